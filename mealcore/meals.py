@@ -1,0 +1,117 @@
+"""Meals, and the piecewise-constant input that a list of them makes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from mealcore import checks
+
+MG_PER_GRAM = 1000.0
+CARBS = checks.Range(0, 1e9)
+
+
+@dataclass(frozen=True)
+class Meal:
+    """Carbohydrate eaten at once or at a constant rate.
+
+    Args:
+        time: When the meal starts, in minutes. It may be negative.
+        carbs: Carbohydrate in grams.
+        duration: Minutes spent eating; 0 makes the meal an impulse.
+
+    >>> Meal(time=300, carbs=60, duration=20).end
+    320.0
+    """
+
+    time: float
+    carbs: float
+    duration: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, valid, unit in (
+            ("time", checks.FINITE, "min"),
+            ("carbs", CARBS, "g"),
+            ("duration", checks.NON_NEGATIVE, "min"),
+        ):
+            value = checks.number(f"The meal's {name}", getattr(self, name), valid, unit)
+            object.__setattr__(self, name, value)
+        checks.number("The meal's time plus its duration", self.end, unit="min")
+
+    @property
+    def end(self) -> float:
+        """When the meal ends, in minutes."""
+        return self.time + self.duration
+
+
+class Segment(NamedTuple):
+    """A stretch of time over which the eating rate is constant."""
+
+    start: float
+    """Minutes."""
+    end: float
+    """Minutes; infinite for the last segment."""
+    impulse: float
+    """mg eaten at once at `start`."""
+    rate: float
+    """mg/min eaten from `start` to `end`."""
+    sitting: float
+    """mg in the whole sitting if one begins at `start`, and otherwise 0."""
+
+
+def as_meals(meals: Meal | Iterable[Meal]) -> list[Meal]:
+    """Return one meal, or any iterable of them, as a list."""
+    items = list(meals) if isinstance(meals, Iterable) and not isinstance(meals, str) else [meals]
+    checked = [item for item in items if isinstance(item, Meal)]
+    if len(checked) < len(items):
+        stranger = next(item for item in items if not isinstance(item, Meal))
+        raise ValueError(
+            f"meals holds {stranger!r:.80}, which is no Meal; give a list such as "
+            "[Meal(time=0, carbs=50)], or read_meals(path).meals for a log."
+        )
+    return checked
+
+
+def segments(meals: Meal | Iterable[Meal]) -> list[Segment]:
+    """Cut time at every edge of a meal, from the first meal on.
+
+    An integrator should restart at each segment. Meals that touch or overlap form one sitting.
+
+    >>> for segment in segments([Meal(0, 10, 5), Meal(5, 2)]):
+    ...     print(segment)
+    Segment(start=0.0, end=5.0, impulse=0.0, rate=2000.0, sitting=12000.0)
+    Segment(start=5.0, end=inf, impulse=2000.0, rate=0.0, sitting=0.0)
+    """
+    eaten = sorted((meal for meal in as_meals(meals) if meal.carbs > 0), key=lambda m: m.time)
+    # Exact sums: the order of the meals cannot matter, and the rate returns to exactly zero.
+    impulses: dict[float, Fraction] = defaultdict(Fraction)
+    rate_changes: dict[float, Fraction] = defaultdict(Fraction)
+    sittings: dict[float, Fraction] = defaultdict(Fraction)
+    sitting_start = sitting_end = -math.inf
+    for meal in eaten:
+        mass = meal.carbs * MG_PER_GRAM
+        if meal.time - sitting_end > _resolution(meal.time):
+            sitting_start = meal.time
+        sitting_end = max(sitting_end, meal.end)
+        sittings[sitting_start] += Fraction(mass)
+        if meal.duration <= _resolution(meal.time):
+            impulses[meal.time] += Fraction(mass)
+        else:
+            meal_rate = Fraction(mass / (meal.end - meal.time))
+            rate_changes[meal.time] += meal_rate
+            rate_changes[meal.end] -= meal_rate
+
+    edges = sorted({*impulses, *rate_changes})
+    result, rate = [], Fraction()
+    for start, end in zip(edges, [*edges[1:], math.inf], strict=False):
+        rate += rate_changes.get(start, 0)
+        impulse, sitting = impulses.get(start, 0), sittings.get(start, 0)
+        result.append(Segment(start, end, float(impulse), float(rate), float(sitting)))
+    return result
+
+
+def _resolution(time: float) -> float:
+    """The gap below which two times are one, so that rounding cannot split a sitting."""
+    return max(1e-9, 8 * math.ulp(time))
