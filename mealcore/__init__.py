@@ -1,4 +1,47 @@
+"""Models of how a meal's glucose appears in the blood. For research and teaching, not for dosing.
+
+The models are those of Ritschel et al., "Mathematical meal models for simulation of human
+metabolism" (arXiv 2307.16444). Time is in minutes, meals are in grams, and results are in mg.
+"""
+
+from mealcore.integrate import SimulationError
 from mealcore.meals import Meal
+from mealcore.models import (
+    MODEL_NAMES,
+    Alskar,
+    AlskarFeedback,
+    CstrPfr,
+    DallaMan,
+    Hovorka,
+    Model,
+    MoxonFeedback,
+    OpenPylorus,
+    Simo,
+    make_model,
+    parameter,
+)
+from mealcore.simulation import Result, Stepper, simulate
+from mealcore.spatial import FiniteVolume, SpectralGalerkin
 
 __version__ = "0.1.0"
-__all__ = ["Meal"]
+__all__ = [
+    "MODEL_NAMES",
+    "Alskar",
+    "AlskarFeedback",
+    "CstrPfr",
+    "DallaMan",
+    "FiniteVolume",
+    "Hovorka",
+    "Meal",
+    "Model",
+    "MoxonFeedback",
+    "OpenPylorus",
+    "Result",
+    "Simo",
+    "SimulationError",
+    "SpectralGalerkin",
+    "Stepper",
+    "make_model",
+    "parameter",
+    "simulate",
+]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 MAX_OUTPUT_POINTS = 5_000_000
 MAX_OUTPUT_VALUES = 100_000_000

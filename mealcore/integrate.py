@@ -1,0 +1,94 @@
+"""Advance an ODE over one smooth stretch: exactly if it is linear, and otherwise by LSODA."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+from scipy.linalg import expm
+
+from mealcore import checks
+from mealcore.checks import Array
+
+RTOL = checks.Range(1e-13, 0.1)
+MAX_STEPS_BETWEEN_OUTPUTS = 2_000_000
+
+
+class SimulationError(RuntimeError):
+    """An integration failed. No partial or NaN result is ever returned in its place."""
+
+
+def lsoda(
+    rhs: Callable[[float, Array], Any],
+    start: Array,
+    elapsed: Array,
+    *,
+    rtol: float,
+    atol: float,
+    jacobian: Callable[[float, Array], Array] | None = None,
+    max_step: float = 0.0,
+) -> Array:
+    """The solution from `start` at time 0, with a row for each of the sorted `elapsed` times."""
+    remedy = "Check for extreme parameter values, or loosen rtol and atol."
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore", ODEintWarning)
+        try:
+            # odeint steps in compiled code, unlike solve_ivp. Given a first step, it takes the
+            # same steps whatever the output times are.
+            rows, report = odeint(
+                rhs,
+                start,
+                np.concatenate([[0.0], elapsed]),
+                Dfun=jacobian,
+                rtol=rtol,
+                atol=atol,
+                h0=min(1e-6, max_step or 1),
+                hmax=max_step,
+                mxstep=MAX_STEPS_BETWEEN_OUTPUTS,
+                tfirst=True,
+                full_output=True,
+            )
+        except ArithmeticError as error:
+            raise SimulationError(f"The equations failed: {error}. {remedy}") from error
+    if elapsed[-1] > 0 and report["message"] != "Integration successful.":
+        raise SimulationError(f"The integrator stopped: {report['message']} {remedy}")
+    if not np.isfinite(rows).all():
+        raise SimulationError(f"The solution is not finite. {remedy}")
+    return rows[1:]
+
+
+class Exponential:
+    """The solution exp(A t) y of dy/dt = A y, at any times for the price of a few products.
+
+    Each time is a sum of powers of two times a short step, plus a rest that a series covers. So
+    irregular times need no exponential of their own, and no time depends on the others.
+    """
+
+    def __init__(self, matrix: Array) -> None:
+        self._transpose = np.ascontiguousarray(matrix.T)
+        norm = float(np.abs(matrix).sum(axis=0).max())
+        if not norm < 1e100:
+            raise SimulationError("The rates are too large; check for extreme parameter values.")
+        self._step = 2.0 ** -math.ceil(math.log2(max(4 * norm, 1)))
+        self._powers = [expm(self._transpose * self._step)]
+
+    def __call__(self, start: Array, elapsed: Array) -> Array:
+        """The solution from `start` at time 0, with a row for each of the `elapsed` times."""
+        rows = np.tile(start, (len(elapsed), 1))
+        steps, rest = np.divmod(elapsed, self._step)
+        if rest.any():
+            for order in range(12, 0, -1):  # the terms beyond are below rounding
+                rows = start + (rest / order)[:, None] * (rows @ self._transpose)
+        for level in range(math.frexp(steps.max())[1]):
+            if level == len(self._powers):
+                square = self._powers[-1] @ self._powers[-1]
+                square[np.abs(square) < 1e-150] = 0  # subnormal numbers are slow
+                self._powers.append(square)
+            halved = np.floor(steps / 2)
+            odd = np.flatnonzero(steps - 2 * halved)
+            steps = halved
+            if odd.size:
+                rows[odd] = rows[odd] @ self._powers[level]
+        return rows

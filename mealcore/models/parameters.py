@@ -1,0 +1,175 @@
+"""Parameters that describe and check themselves."""
+
+import copy
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self, TypeVar
+
+from mealcore import checks
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What is known about a parameter.
+
+    Attributes:
+        default: Its value in Table A.1.
+        symbol: The paper's symbol, in LaTeX.
+        unit: Its unit; "-" for none.
+        meaning: What it stands for.
+        range: The values that are valid.
+        typical: A lowest and a highest value worth exploring, for sliders and a fit's starts.
+            They are this project's choice, not clinical limits.
+        source: Where the default comes from.
+    """
+
+    default: float
+    symbol: str
+    unit: str
+    meaning: str
+    range: checks.Range
+    typical: tuple[float, float]
+    source: str
+
+
+def parameter(
+    default: float,
+    symbol: str,
+    unit: str,
+    meaning: str,
+    *,
+    range: checks.Range = checks.POSITIVE,
+    typical: tuple[float, float] | None = None,
+    source: str = "",
+) -> Any:
+    """Declare a field of a model as a `Parameter`.
+
+    `typical` is from a third of the default to three times it, as far as `range` allows,
+    unless it is given.
+    """
+    default = checks.number(f"The default of {symbol}", default, range, unit)
+    if typical is None:
+        ends = sorted((default / 3, default * 3)) if default else (-1.0, 1.0)
+        low, high = (
+            end
+            if range.contains(end)
+            else bound
+            if range.contains(bound)
+            else (default + bound) / 2
+            for end, bound in zip(ends, (range.low, range.high), strict=True)
+        )
+        typical = (low, high)
+    described = Parameter(default, symbol, unit, meaning, range, typical, source)
+    return dataclasses.field(default=default, metadata={"parameter": described})
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A limit on a weighted sum of parameters.
+
+    >>> Constraint("k_min <= k_max", {"k_min": 1, "k_max": -1}).holds({"k_min": 2, "k_max": 1})
+    False
+    """
+
+    text: str
+    weights: Mapping[str, float]
+    at_most: float = 0.0
+    strict: bool = False
+
+    def holds(self, values: Mapping[str, Any]) -> Any:
+        """Whether it holds, for numbers or for each entry of arrays."""
+        total = sum(weight * values[name] for name, weight in self.weights.items())
+        return total < self.at_most if self.strict else total <= self.at_most
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameterized:
+    """A frozen set of parameters. Those of a nested set appear under their own, flat names."""
+
+    constraints: ClassVar[tuple[Constraint, ...]] = ()
+
+    def __new__(cls, *args: Any, **values: Any) -> Self:
+        # Runs before __init__, whose error for a misspelt name would suggest nothing.
+        for name in values:
+            checks.known(f"{cls.__name__} parameter", name, _field_names(cls))
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for name, about in _own_parameters(type(self)).items():
+            value = checks.number(name, getattr(self, name), about.range, about.unit)
+            object.__setattr__(self, name, value)
+        for constraint in self.constraints:
+            values = {name: getattr(self, name) for name in constraint.weights}
+            if not constraint.holds(values):
+                given = " and ".join(f"{name} is {value:g}" for name, value in values.items())
+                raise ValueError(f"{given}; change one so that {constraint.text}.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Cached matrices are left out of copies and pickles.
+        return {name: getattr(self, name) for name in _field_names(type(self))}
+
+    @property
+    def _parts(self) -> dict[str, "Parameterized"]:
+        fields = self.__getstate__().items()
+        return {name: value for name, value in fields if isinstance(value, Parameterized)}
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Each parameter's description, by name."""
+        own = _own_parameters(type(self))
+        described = {name: about for name, about in own.items() if name != "body_weight"}
+        for part in self._parts.values():
+            described |= part.parameters
+        return described | own
+
+    @property
+    def values(self) -> dict[str, float]:
+        """Each parameter's value, by name."""
+        values = self.__getstate__()
+        for part in self._parts.values():
+            values |= part.values
+        return {name: values[name] for name in self.parameters}
+
+    @property
+    def _all_constraints(self) -> list[Constraint]:
+        nested = (part._all_constraints for part in self._parts.values())
+        return [*self.constraints, *(constraint for some in nested for constraint in some)]
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some parameters changed."""
+        names = dict.fromkeys([*self.parameters, *_field_names(type(self))])
+        for name in changes:
+            checks.known("parameter", name, names)
+        own = {name: changes.pop(name) for name in _field_names(type(self)) if name in changes}
+        for field, part in self._parts.items():
+            if inner := {name: changes[name] for name in part.parameters if name in changes}:
+                own[field] = own.get(field, part).replace(**inner)
+        return dataclasses.replace(self, **own)
+
+    def _substituted(self, values: Mapping[str, Any]) -> Self:
+        """An unchecked copy whose parameters may be symbols or arrays."""
+        own = {name: values[name] for name in _own_parameters(type(self)) if name in values}
+        parts = {name: part._substituted(values) for name, part in self._parts.items()}
+        return unchecked_copy(self, **own, **parts)
+
+
+def unchecked_copy(frozen: T, **changes: Any) -> T:
+    """Copy a frozen dataclass without its caches and without running its checks."""
+    twin = copy.copy(frozen)
+    fields = {field.name for field in dataclasses.fields(twin)}  # type: ignore[arg-type]
+    for cached in vars(twin).keys() - fields:
+        del vars(twin)[cached]
+    vars(twin).update(changes)
+    return twin
+
+
+def _field_names(cls: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(cls))
+
+
+def _own_parameters(cls: Any) -> dict[str, Parameter]:
+    fields = dataclasses.fields(cls)
+    return {f.name: f.metadata["parameter"] for f in fields if "parameter" in f.metadata}
