@@ -1,0 +1,50 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.installed
+
+# Notebooks start their kernel as "python", which must be the one in the environment.
+export PATH := $(BIN):$(PATH)
+# The matrices are small, and idle BLAS threads only compete for the cores.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: book test lint lab figures baselines bench clean
+
+book: $(READY)  ## Execute the chapters and build the site
+	rm -rf _build
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+	@echo "Open file://$(CURDIR)/_build/html/index.html"
+
+test: lint  ## Run the linters, every notebook and all tests
+	$(BIN)/pytest --nbmake -n 2 book/*.ipynb
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY)  ## Open the chapters in JupyterLab
+	$(BIN)/jupyter lab book/introduction.ipynb
+
+figures: $(READY)  ## Write every figure and its data to figures/
+	PYTHONPATH=book $(BIN)/python -m support.regenerate figures
+
+baselines: figures  ## Accept the present data as the baselines
+	rm -f tests/book/baselines/*.csv
+	cp figures/*.csv tests/book/baselines/
+
+bench: $(READY)  ## Install the peers and run the benchmarks
+	$(BIN)/python -m pip install --constraint requirements.txt --editable ".[bench]"
+	$(BIN)/python -m benchmarks
+
+clean:
+	rm -rf _build figures
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or later is needed; name one, as in: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --requirement requirements.txt
+	$(BIN)/python -m pip install --no-deps --editable .
+	touch $@

@@ -1,0 +1,65 @@
+"""One look for all figures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mealcore.palette import COLORS
+
+__all__ = ["COLORS", "SERIES", "curves", "panels"]
+
+# For curves that are not models, so that no model's colour is given a second meaning.
+SERIES = ("#332288", "#44AA99", "#AA4499", "#999933", "#882255")
+DASHES = ("-", "--", ":", "-.")
+WIDTH = 6.4  # inches; with 11-point text this stays legible on a phone
+
+mpl.rcParams.update(
+    {
+        "font.size": 11,
+        "axes.titlesize": 11,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.xmargin": 0,
+        "axes.prop_cycle": mpl.cycler(color=SERIES),
+        "grid.color": "#e6e6e6",
+        "lines.linewidth": 1.8,
+        "legend.frameon": False,
+        "legend.fontsize": 10,
+        "savefig.dpi": 200,
+        "svg.hashsalt": "mealcore",
+    }
+)
+
+
+def panels(
+    rows: int = 1, columns: int = 1, height: float = 3.4, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of the book's width, and its axes. Nothing is shown until it goes to `figure`."""
+    fig = Figure(figsize=(WIDTH, height), layout="constrained")
+    return fig, fig.subplots(rows, columns, **options)
+
+
+def curves(
+    ax: Axes,
+    data: pd.DataFrame,
+    ylabel: str = "",
+    *,
+    colors: Sequence[str] = SERIES,
+    dashes: Sequence[str] = DASHES,
+    legend: bool = True,
+    **options: Any,
+) -> None:
+    """Draw each column of `data` against its index, whose name labels the axis."""
+    for i, name in enumerate(data.columns):
+        column = data[name].dropna()
+        color, dash = colors[i % len(colors)], dashes[i % len(dashes)]
+        ax.plot(column.index, column, label=name, color=color, linestyle=dash, **options)
+    ax.set(xlabel=data.index.name, ylabel=ylabel)
+    if legend:
+        ax.legend()
