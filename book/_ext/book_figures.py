@@ -50,7 +50,8 @@ def _table(folder: Path) -> str:
         )
         rows += f"<tr><td>{name}</td><td>{' '.join(links)}</td></tr>"
     return (
-        '<p><a href="../figures.zip" download>Everything as one ZIP file</a></p><table class="table">'
+        '<p><a href="../figures.zip" download>Everything as one ZIP file</a></p>'
+        '<table class="table">'
         f"<thead><tr><th>Name</th><th>Files</th></tr></thead><tbody>{rows}</tbody></table>"
     )
 

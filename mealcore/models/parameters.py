@@ -140,13 +140,14 @@ class Parameterized:
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some parameters changed."""
-        names = dict.fromkeys([*self.parameters, *_field_names(type(self))])
+        fields = _field_names(type(self))
+        own = {name: changes.pop(name) for name in fields if name in changes}
+        changed = unchecked_copy(self, **own)  # a new part brings its own parameters
         for name in changes:
-            checks.known("parameter", name, names)
-        own = {name: changes.pop(name) for name in _field_names(type(self)) if name in changes}
-        for field, part in self._parts.items():
+            checks.known("parameter", name, dict.fromkeys([*changed.parameters, *fields]))
+        for field, part in changed._parts.items():
             if inner := {name: changes[name] for name in part.parameters if name in changes}:
-                own[field] = own.get(field, part).replace(**inner)
+                own[field] = part.replace(**inner)
         return dataclasses.replace(self, **own)
 
     def _substituted(self, values: Mapping[str, Any]) -> Self:

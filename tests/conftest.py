@@ -1,0 +1,13 @@
+import pytest
+from hypothesis import settings
+
+import mealcore as mc
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(params=mc.MODEL_NAMES, scope="session")
+def variant(request):
+    """Each of the seven variants at its defaults."""
+    return mc.make_model(request.param)
