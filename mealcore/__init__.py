@@ -5,6 +5,7 @@ metabolism" (arXiv 2307.16444). Time is in minutes, meals are in grams, and resu
 """
 
 from mealcore.integrate import SimulationError
+from mealcore.io import MealLog, MealLogError, read_meals
 from mealcore.meals import Meal
 from mealcore.models import (
     MODEL_NAMES,
@@ -33,6 +34,8 @@ __all__ = [
     "FiniteVolume",
     "Hovorka",
     "Meal",
+    "MealLog",
+    "MealLogError",
     "Model",
     "MoxonFeedback",
     "OpenPylorus",
@@ -43,5 +46,6 @@ __all__ = [
     "Stepper",
     "make_model",
     "parameter",
+    "read_meals",
     "simulate",
 ]
