@@ -1,6 +1,7 @@
 title: Mathematical meal models
 author: the mealcore maintainers
 copyright: "2026"
+logo: book/_static/logo.svg
 
 # Without these two, notebooks inside .venv are executed as well.
 only_build_toc_files: true
@@ -14,6 +15,7 @@ execute:
 bibtex_bibfiles: [book/references.bib]
 
 html:
+  favicon: book/_static/logo.svg
   extra_footer: For research and teaching, not for dosing.
 
 sphinx:
@@ -24,11 +26,16 @@ sphinx:
     - sphinx-mathjax-offline
   local_extensions:
     book_figures: book/_ext
+    book_pages: book/_ext
   config:
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, explorers.css]
+    html_js_files: [explorers.js]
+    html_context: {default_mode: auto}  # follow the reader's system until a theme is chosen
     html_theme_options:
       navbar_persistent: []  # otherwise there are two search bars and the phone's menu is dead
+      logo: {text: Mathematical meal models, alt_text: ""}
+      use_fullscreen_button: false
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
     nb_ipywidgets_js: {}  # stops two requests to outside hosts
