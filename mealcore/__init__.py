@@ -4,8 +4,10 @@ The models are those of Ritschel et al., "Mathematical meal models for simulatio
 metabolism" (arXiv 2307.16444). Time is in minutes, meals are in grams, and results are in mg.
 """
 
+from mealcore import plot
 from mealcore.integrate import SimulationError
 from mealcore.io import MealLog, MealLogError, read_meals
+from mealcore.io.sbml import to_sbml
 from mealcore.meals import Meal
 from mealcore.models import (
     MODEL_NAMES,
@@ -46,6 +48,8 @@ __all__ = [
     "Stepper",
     "make_model",
     "parameter",
+    "plot",
     "read_meals",
     "simulate",
+    "to_sbml",
 ]

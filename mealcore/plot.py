@@ -1,0 +1,202 @@
+"""Draw results. Each function takes Matplotlib axes, or makes them, and returns them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mealcore import checks
+from mealcore.meals import Meal, as_meals
+from mealcore.palette import COLORS
+from mealcore.simulation import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["comparison", "intestine", "result"]
+
+_MINUTES_PER = {"min": 1, "h": 60, "d": 1440}
+_LABELS = {
+    "ra": "Rate of appearance (mg/min)",
+    "ra_per_kg": "Rate of appearance (mg/kg/min)",
+    "eaten": "Eaten (mg)",
+    "in_gut": "In the gut (mg)",
+    "appeared": "Appeared (mg)",
+    "lost": "Lost (mg)",
+}
+_LINE_STYLES = ("-", "--", ":", "-.")
+_MOST_TIMES = 2000
+_MG_PER_M3_IN_G_PER_L = 1e6
+
+
+def result(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    quantity: str = "ra",
+    meals: Meal | Iterable[Meal] = (),
+    time_unit: str = "min",
+    **style: Any,
+) -> Axes:
+    """Draw one quantity of a result over time, in its model's colour.
+
+    Args:
+        result: What `simulate` returned.
+        ax: The axes to draw on; by default those of a new figure.
+        quantity: "ra", "ra_per_kg", "eaten", "in_gut", "appeared", "lost", or the name of a
+            state or a flow.
+        meals: Meals to mark on the time axis.
+        time_unit: "min", "h" or "d".
+        **style: Passed on to ``Axes.plot``.
+
+    >>> from matplotlib.figure import Figure
+    >>> import mealcore as mc
+    >>> run = mc.simulate(mc.Hovorka(), mc.Meal(0, 50), range(300))
+    >>> mc.plot.result(run, Figure().subplots(), quantity="d_2").get_ylabel()
+    'd_2 (mg)'
+    """
+    from matplotlib.cbook import normalize_kwargs
+    from matplotlib.lines import Line2D
+
+    values, label = _quantity(result, quantity)
+    times = [meal.time for meal in as_meals(meals) if meal.carbs]
+    ax, scale = _time_axes(ax, time_unit)
+    defaults: dict[str, Any] = {"color": COLORS.get(result.model.name), "label": result.model.title}
+    ax.plot(result.t / scale, values, **defaults | normalize_kwargs(style, Line2D))
+    ax.set_ylabel(label)
+    if shown := [time / scale for time in times if result.t[0] <= time <= result.t[-1]]:
+        marks: dict[str, Any] = {"color": "0.4", "clip_on": False, "label": "Meals"}
+        ax.plot(shown, np.zeros(len(shown)), "^", transform=ax.get_xaxis_transform(), **marks)
+    return ax
+
+
+_draw = result  # `result` is also the natural name for an argument
+
+
+def comparison(
+    results: Iterable[Result] | Mapping[str, Result],
+    ax: Axes | None = None,
+    *,
+    quantity: str = "ra",
+    meals: Meal | Iterable[Meal] = (),
+    time_unit: str = "min",
+) -> Axes:
+    """Draw several results with a legend. Results of one model differ in line style.
+
+    Args:
+        results: The results, or a mapping from labels to them.
+        ax: The axes to draw on; by default those of a new figure.
+        quantity: As for `result`; every model must have it.
+        meals: Meals to mark on the time axis.
+        time_unit: "min", "h" or "d".
+
+    >>> from matplotlib.figure import Figure
+    >>> import mealcore as mc
+    >>> runs = [mc.simulate(m, mc.Meal(0, 50), range(300)) for m in (mc.Hovorka(), mc.Simo())]
+    >>> len(mc.plot.comparison(runs, Figure().subplots()).lines)
+    2
+    """
+    given = results.values() if isinstance(results, Mapping) else results
+    runs = list(given) if isinstance(given, Iterable) else [given]
+    if not runs:
+        raise ValueError("results is empty; give at least one result of simulate.")
+    for run in runs:
+        _quantity(run, quantity)  # so that a bad one leaves nothing half drawn
+    labels = list(results) if isinstance(results, Mapping) else [run.model.title for run in runs]
+    drawn: Counter[str] = Counter()
+    for i, (label, run) in enumerate(zip(labels, runs, strict=True), 1):
+        ax = _draw(
+            run,
+            ax,
+            quantity=quantity,
+            meals=meals if i == len(runs) else (),
+            time_unit=time_unit,
+            label=str(label),
+            linestyle=_LINE_STYLES[drawn[run.model.name] % len(_LINE_STYLES)],
+        )
+        drawn[run.model.name] += 1
+    assert ax is not None
+    ax.legend(loc="upper right")  # searching for the best place is slow on long logs
+    return ax
+
+
+def intestine(
+    result: Result,
+    ax: Axes | None = None,
+    *,
+    time_unit: str = "min",
+    colorbar: bool = True,
+    **style: Any,
+) -> Axes:
+    """Draw the glucose concentration of a CSTR-PFR result, in g/L, over time and position.
+
+    Args:
+        result: What `simulate` returned for a `CstrPfr`. More than 2000 times are averaged in
+            2000 blocks.
+        ax: The axes to draw on; by default those of a new figure.
+        time_unit: "min", "h" or "d".
+        colorbar: Whether to add a colour bar.
+        **style: Passed on to ``Axes.pcolormesh``.
+
+    >>> from matplotlib.figure import Figure
+    >>> import mealcore as mc
+    >>> run = mc.simulate(mc.CstrPfr(), mc.Meal(0, 50), range(300))
+    >>> mc.plot.intestine(run, Figure().subplots()).get_ylabel()
+    'Position in the intestine (m)'
+    """
+    concentration, z, t = _checked(result).concentration, result.z, result.t
+    if concentration is None or z is None:
+        raise ValueError(
+            f"result is of {result.model.name}, which has no intestine in space; "
+            "simulate a CstrPfr model."
+        )
+    if min(concentration.shape) < 2:
+        raise ValueError(f"result has {len(t)} times and {len(z)} nodes; give two or more of each.")
+    if len(t) > _MOST_TIMES:
+        starts = np.arange(_MOST_TIMES) * len(t) // _MOST_TIMES
+        sizes = np.diff(starts, append=len(t))
+        t = np.add.reduceat(t, starts) / sizes
+        concentration = np.add.reduceat(concentration, starts) / sizes[:, None]
+    ax, scale = _time_axes(ax, time_unit)
+    defaults: dict[str, Any] = {"shading": "gouraud", "rasterized": True}
+    if "norm" not in style:
+        defaults["vmin"] = 0
+    mesh = ax.pcolormesh(t / scale, z, concentration.T / _MG_PER_M3_IN_G_PER_L, **defaults | style)
+    ax.set_ylabel("Position in the intestine (m)")
+    if colorbar:
+        ax.figure.colorbar(mesh, ax=ax, label="Glucose (g/L)")
+    return ax
+
+
+def _checked(result: Any) -> Result:
+    if not isinstance(result, Result):
+        raise ValueError(f"result is {result!r:.80}; give what simulate returned.")
+    return result
+
+
+def _quantity(result: Result, name: str) -> tuple[checks.Array, str]:
+    """A quantity's values, and its axis label."""
+    names = dict.fromkeys([*_LABELS, *_checked(result).flows, *result.states])
+    if checks.known("quantity", name, names) in _LABELS:
+        return getattr(result, name), _LABELS[name]
+    if name in result.states:
+        return result.states[name], f"{name} (mg)"
+    return result.flows[name], f"{name} (mg/min)"
+
+
+def _time_axes(ax: Axes | None, time_unit: str) -> tuple[Axes, int]:
+    """Axes labelled with time, and the minutes in its unit."""
+    from matplotlib.axes import Axes
+
+    scale = _MINUTES_PER[checks.known("time_unit", time_unit, _MINUTES_PER)]
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise ValueError(f"ax is {ax!r:.80}; give Matplotlib axes, or None for a new figure.")
+    ax.set_xlabel(f"Time ({time_unit})")
+    return ax, scale
