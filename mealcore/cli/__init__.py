@@ -1,0 +1,59 @@
+"""The ``mealcore`` command: ``simulate``, ``models`` and ``example``."""
+
+import argparse
+import io
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import resources
+
+from mealcore.cli import arguments, outputs, simulate
+from mealcore.integrate import SimulationError
+from mealcore.models import make_model
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status: 0, 1 after an error, 2 for wrong usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal can show "m²"
+    try:
+        args = arguments.parse(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    commands = {"simulate": simulate.run, "models": _list_models, "example": _print_example}
+    try:
+        commands[args.command](args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        outputs.discard_stdout()
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", 128 + signal.SIGINT)
+    except MemoryError:
+        return _fail("Out of memory; raise --step, or narrow --start and --stop.")
+    except (ValueError, OSError, SimulationError) as error:
+        return _fail(arguments.with_flags(str(error)))
+    return 0
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"mealcore: error: {message}", file=sys.stderr)
+    return status
+
+
+def _list_models(args: argparse.Namespace) -> None:
+    blocks = []
+    for name in arguments.model_names(args.names or ["all"]):
+        model = make_model(name)
+        rows = [("parameter", "default", "unit", "valid", "meaning")]
+        for key, about in model.parameters.items():
+            rows.append((key, f"{about.default:g}", about.unit, str(about.range), about.meaning))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
+        blocks.append("\n".join([f"{name}: {model.title}", *lines]))
+    print("\n\n".join(blocks))
+
+
+def _print_example(args: argparse.Namespace) -> None:
+    print((resources.files("mealcore") / "example-meals.csv").read_text("utf-8"), end="")

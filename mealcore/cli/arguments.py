@@ -1,0 +1,172 @@
+"""The command's flags, and how the library's messages are put in terms of them."""
+
+import argparse
+import ast
+import re
+import shlex
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from mealcore import __version__, checks
+from mealcore.io.logs.options import CHOICES
+from mealcore.models import MODEL_NAMES
+
+EXAMPLES = """examples:
+  mealcore example > meals.csv
+  mealcore simulate meals.csv --model all --out ra.csv --plot ra.png
+  mealcore simulate meals.csv --model dalla-man --set k_abs=0.03 --stop 24h
+
+For research and teaching, not for dosing."""
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def _separator(text: str) -> str:
+    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+def _flag(metavar: str | None, help: str, **more: Any) -> dict[str, Any]:
+    return {"help": help, **more} | ({"metavar": metavar} if metavar else {})
+
+
+READER_FLAGS = {
+    "time_column": _flag("NAME", "the column of times"),
+    "date_column": _flag("NAME", "the column of dates or day numbers, or none"),
+    "carbs_column": _flag("NAME", "the column of carbohydrate"),
+    "duration_column": _flag("NAME", "the column of eating times, or none"),
+    "end_column": _flag("NAME", "the column of end times, or none"),
+    "time_unit": _flag("UNIT", "what plain numbers for times are: %(choices)s"),
+    "carbs_unit": _flag("UNIT", "the carbohydrate's unit: %(choices)s"),
+    "duration_unit": _flag("UNIT", "the durations' unit: %(choices)s"),
+    "grams_per_exchange": _flag("G", "grams in an exchange, portion or bread unit", type=float),
+    "date_order": _flag("ORDER", "how to read 03/04/25: %(choices)s"),
+    "timezone": _flag("ZONE", "such as Europe/Copenhagen, so that clock changes count"),
+    "default_time": _flag("HH:MM", "the time of day for rows that have only a date"),
+    "rollover": _flag(
+        None,
+        "whether a step back in undated clock times starts a new day",
+        action=argparse.BooleanOptionalAction,
+    ),
+    "where": _flag(
+        "COLUMN=VALUE", "keep only these rows; '*' keeps all", action="append", type=_assignment
+    ),
+    "sheet": _flag("NAME", "the worksheet to read"),
+    "header_line": _flag("N", "the line of the column names; 0 if there is none", type=int),
+    "encoding": _flag("NAME", "the text's encoding, such as cp1250"),
+    "separator": _flag("CHAR", "the character between fields, or tab or space", type=_separator),
+    "decimal": _flag("MARK", "the decimal mark: '.' or ','"),
+    "skip_bad_rows": _flag(None, "leave out unreadable rows, and list them", action="store_true"),
+    "drop_repeats": _flag(None, "leave out rows that repeat an earlier one", action="store_true"),
+}
+"""One for each keyword of `read_meals`."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"mealcore: error: {message}. See '{self.prog} --help'.\n")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The parsed arguments; exits for help or wrong usage."""
+    about = "Simulate how the glucose from a log of meals appears in the blood."
+    parser = _Parser(prog="mealcore", description=about, epilog=EXAMPLES)
+    parser.add_argument("--version", action="version", version=f"mealcore {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    simulate = commands.add_parser(
+        "simulate",
+        help="run models on a meal log",
+        usage="mealcore simulate LOG [--model NAME ...] [options]",
+        description=f"{about}\nThe CSV goes to standard output, and a summary to standard error.",
+        epilog=EXAMPLES,
+    )
+    _add_simulate_flags(simulate)
+    models = commands.add_parser("models", help="list the models and their parameters")
+    models.add_argument("names", nargs="*", metavar="NAME", help="by default, all")
+    commands.add_parser("example", help="print a small invented meal log")
+
+    args, unknown = parser.parse_known_args(argv)
+    if unknown:
+        commands.choices[args.command].error(f"unrecognized arguments: {shlex.join(unknown)}")
+    if args.command == "simulate" and args.log is None:
+        if len(args.model or ()) < 2 or args.model[-1] in MODEL_NAMES:
+            simulate.error("name a meal log ('mealcore example' prints one)")
+        args.log = args.model.pop()  # in "--model NAME LOG", --model took both
+    return args
+
+
+def _add_simulate_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("log", nargs="?", metavar="LOG", help="CSV, TSV, xlsx, JSON or JSON Lines; - for stdin")
+    add(
+        "--model",
+        nargs="+",
+        action="extend",
+        metavar="NAME",
+        help=f"all, or some of {', '.join(MODEL_NAMES)} (default: dalla-man)",
+    )
+    add(
+        "--set",
+        action="append",
+        default=[],
+        type=_assignment,
+        metavar="[MODEL.]NAME=VALUE",
+        help="change a parameter; 'mealcore models' lists them",
+    )
+    add(
+        "--body-weight", type=float, metavar="KG", help="for the rate per kg (default: the model's)"
+    )
+    add("--step", default="1", metavar="TIME", help="between rows: minutes, 30s or 1h (default: 1)")
+    add(
+        "--start",
+        metavar="TIME",
+        help="the first row: minutes, 36h, 2d or 2025-03-18T06:00; earlier meals still count "
+        "(default: midnight of the first meal's day)",
+    )
+    add("--stop", metavar="TIME", help="the last row (default: 12 h after the last meal)")
+    add("--out", metavar="FILE", help="write the CSV here")
+    add("--plot", metavar="FILE", help="save a figure, such as ra.png, ra.pdf or ra.svg")
+    add("--quiet", action="store_true", help="show no notes, progress or summary")
+    reading = parser.add_argument_group("reading the log (an error says when one is needed)")
+    for name, settings in READER_FLAGS.items():
+        choices: dict[str, Any] = {"choices": CHOICES[name]} if name in CHOICES else {}
+        reading.add_argument(f"--{name.replace('_', '-')}", **settings | choices)
+
+
+def model_names(given: Sequence[str]) -> list[str]:
+    """The models meant by names, lists with commas or "all", each once."""
+    names: list[str] = []
+    for name in ",".join(given).lower().strip(",").split(","):
+        known = checks.known("model", name.strip(), (*MODEL_NAMES, "all"))
+        names += MODEL_NAMES if known == "all" else [known]
+    return list(dict.fromkeys(names))
+
+
+def with_flags(message: str) -> str:
+    """Respell the reader's keywords in a message as flags.
+
+    >>> with_flags("give `date_order='dmy'`, `rollover=False` or `where={'Patient ID': '1'}`")
+    "give --date-order dmy, --no-rollover or --where 'Patient ID=1'"
+    """
+
+    def respell(match: re.Match[str]) -> str:
+        flag = match[1].replace("_", "-")
+        try:
+            value = ast.literal_eval(match[2] or "True")
+        except (ValueError, SyntaxError):
+            return f"--{flag}"
+        if isinstance(value, bool):
+            return f"--{flag}" if value else f"--no-{flag}"
+        if isinstance(value, dict):
+            value = "=".join(*value.items())
+        return f"--{flag} {shlex.quote(str(value))}"
+
+    return re.sub(rf"`({'|'.join(READER_FLAGS)})(?:=([^`]*))?`", respell, message)
