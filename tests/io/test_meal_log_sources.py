@@ -78,7 +78,7 @@ def test_error_cells_and_uncalculated_formulas_are_not_blanks(cell):
         [{"time": r["time"], "carbs": {"value": r["carbs"] * 1000, "unit": "mg"}} for r in RECORDS],
         [{"at": {"$date": r["time"]}, "nutrition": {"carbs": str(r["carbs"])}} for r in RECORDS],
         [["time", "carbs"], *([r["time"], r["carbs"]] for r in RECORDS)],
-        {"data": {"time": STAMPS, "carbs": [40, 52.5]}},
+        {"result": {"data": {"time": STAMPS, "carbs": [40, 52.5]}}},
     ],
 )
 def test_json_layouts(document):

@@ -121,6 +121,8 @@ def test_encodings_and_line_ends(encoding, newline):
         ("time,carbs,eating_time|0,40,15|300,20,10", [(0, 40, 15), (300, 20, 10)]),
         ("Time,carbs,Eating time (min)|08:00,40,15", [(480, 40, 15)]),
         ("date,time,carbs|45730,45730.33333333,40|45731,45731.52083333,52.5", TWO),
+        ("subject,time,carbs|1,08:00,40|1,12:30,70|Total,,110", DAY),
+        ("time,carbs|08:00,40|12:30,70|2025-03-14,", DAY),
         ("id,time,carbs|7,08:00,40|8,12:30,70", DAY),
         ("t (s),cho|28800,40|45000,70", DAY),
         ("minutes,carbs|480,40|750,70", DAY),

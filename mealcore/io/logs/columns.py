@@ -41,6 +41,7 @@ def check_one_person(table: Table, minutes: dict[int, float] | None, rows: list[
             continue
         cells = table.cells(name)
         owners = {row: text(cells[row]) for row in rows if row in cells}
+        owners = {row: who for row, who in owners.items() if words.fold(who) not in words.TOTAL}
         people = list(dict.fromkeys(owners.values()))
         if len(people) < 2:
             continue

@@ -80,7 +80,7 @@ def _cell(value: Any) -> Cell:
 
 def _flatten(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in node.items():
-        if isinstance(value, dict) and not _is_keyed(value):
+        if isinstance(value, dict) and not _is_keyed(value) and _as_list(value) is value:
             yield from _flatten(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
@@ -127,9 +127,6 @@ def _records(
     def is_carbs(name: str) -> bool:
         return header.names_carbs(name, options.carbs_column)
 
-    def is_time(name: str) -> bool:
-        return header.names_time(name) and outer.get(name, node) is node
-
     node = _as_list(node)
     if isinstance(node, list):
         for item in node:
@@ -143,8 +140,7 @@ def _records(
     elif isinstance(node, dict):
         fields = dict(_flatten(node))
         inner = {name: v for name, v in fields.items() if isinstance(v, dict | list)}
-        inner |= {n: v for n, v in node.items() if isinstance(v, dict) and _as_list(v) is not v}
-        own = {n: v for n, v in fields.items() if n not in inner and n.split(".")[0] not in inner}
+        own = {name: value for name, value in fields.items() if name not in inner}
         shared = outer | {name: value for name, value in own.items() if not is_carbs(name)}
         lists = {name: list(_records(v, {}, name, options)) for name, v in inner.items()}
         with_carbs = {
@@ -153,7 +149,8 @@ def _records(
             if any(is_carbs(key) for _, record in records for key in record)
             or (words.CARBS.occur_in(name) and records)
         }
-        timed = any(is_time(k) for rs in with_carbs.values() for _, record in rs for k in record)
+        keys = {key for records in with_carbs.values() for _, record in records for key in record}
+        timed = any(map(header.names_time, keys))
         has_total = any(is_carbs(name) and value is not None for name, value in own.items())
         if not with_carbs and not path and not any(map(header.names_time, own)):
             with_carbs = {name: records for name, records in lists.items() if records}

@@ -171,12 +171,7 @@ def _day_labels(
         # Spreadsheets and DataFrames give a bare clock time the first day of their calendar.
         if found.day and not (date_name and found.day.startswith(("1899", "1900", "1970-01-01"))):
             labels[row] = found.day
-    if not labels or (
-        not date_name
-        and len(meals) > 1
-        and not meals & labels.keys()
-        and (min(labels) > min(meals))
-    ):
+    if not labels or (not date_name and min(labels) > max(meals)):  # a footer's date is no day
         return {}
     filled, last = [], None
     for row in table.frame.index:
