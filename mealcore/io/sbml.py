@@ -1,0 +1,80 @@
+"""Write a model and its meals as SBML."""
+
+import math
+from collections.abc import Iterable
+
+from mealcore.meals import Meal, Segment, segments
+from mealcore.models import Model, as_model
+from mealcore.simulation.solver import Solver
+
+SHORTEST = 1e-5  # minutes; simulators cannot time closer events well enough to keep the mass
+
+
+def to_sbml(model: Model, meals: Meal | Iterable[Meal]) -> str:
+    """The model with its meals as an SBML document, Level 3 Version 2. It needs the `sbml` extra.
+
+    Time is in minutes and starts at 0 with an empty gut. The states are species in mg, the flows
+    are assignment rules in mg/min, and each edge of a meal is an event. The rate of appearance
+    is ``ra``, or ``ra_per_kg``. States, flows and parameters keep their names; a name that SBML
+    forbids, or that is taken, gains underscores.
+
+    The parameters can be changed in the simulator, but CSTR-PFR's grid is fixed on export. So is
+    the ``l_d`` of its Alskär feedback, which is part of the grid and is not in the document.
+    An impulse at time 0 that a parameter scales, as Hovorka's ``a_g`` does, enters just after 0,
+    so that a change of that parameter takes effect.
+
+    Args:
+        model: Any model.
+        meals: Meals at time 0 or later; there may be none. A meal of less than 1e-5 minutes
+            is written as an impulse.
+
+    Raises:
+        ValueError: If an argument is invalid, as a meal before time 0 is.
+        ImportError: If python-libsbml is not installed.
+
+    >>> from mealcore import DallaMan
+    >>> text = to_sbml(DallaMan(), [Meal(time=0, carbs=90)])
+    >>> '<parameter id="k_abs" name="Rate of absorption" value="0.023" units="per_min"' in text
+    True
+    """
+    Solver(as_model(model), None, None)  # checks that a model of the user's keeps the contract
+    schedule = segments(meals)
+    if schedule and (first := schedule[0].start) < 0:
+        raise ValueError(
+            f"meals has one at {first:g} min, but time in SBML starts at 0; add {-first:g} min "
+            "to the time of every meal."
+        )
+    if shared := sorted(set(model.states) & set(model.parameters)):
+        raise ValueError(f"{model.name} has a state and a parameter {shared[0]!r}; rename one.")
+    try:
+        import libsbml  # noqa: F401
+    except ImportError as error:
+        raise ImportError(
+            "to_sbml needs python-libsbml, which mealcore's 'sbml' extra brings; install it with "
+            "'pip install python-libsbml'."
+        ) from error
+    from mealcore.io.sbml_document import write
+
+    return write(model, _resolvable(schedule))
+
+
+def _resolvable(schedule: list[Segment]) -> list[Segment]:
+    """The schedule from time 0, with each segment that is too short folded into the next."""
+    if not schedule or schedule[0].start > 0:
+        # Simulators that are reset keep what events have set, so time 0 always has an event.
+        schedule = [Segment(0.0, schedule[0].start if schedule else math.inf, 0, 0, 0), *schedule]
+    merged = schedule[:1]
+    for segment in schedule[1:]:
+        last = merged[-1]
+        if last.end - last.start >= SHORTEST:
+            merged.append(segment)
+            continue
+        eaten = last.impulse + last.rate * (last.end - last.start)
+        merged[-1] = Segment(
+            last.start,
+            segment.end,
+            impulse=eaten + segment.impulse,
+            rate=segment.rate * (1 - (segment.start - last.start) / (segment.end - last.start)),
+            sitting=eaten + segment.sitting if segment.sitting else last.sitting,
+        )
+    return merged

@@ -1,0 +1,231 @@
+"""Build the SBML document. Importing this module loads libSBML and SymPy."""
+
+import re
+from typing import Any
+
+import libsbml
+import numpy as np
+import sympy
+
+from mealcore.io import sbml_math as xml
+from mealcore.meals import Segment
+from mealcore.models import Model
+
+# Each unit as SBML's base unit, a power of ten and a multiplier.
+UNITS = {
+    **{"mg": ("gram", -3, 1), "g": ("gram", 0, 1), "kg": ("gram", 3, 1)},
+    **{"s": ("second", 0, 1), "min": ("second", 0, 60), "h": ("second", 0, 3600)},
+    **{"mm": ("metre", -3, 1), "cm": ("metre", -2, 1), "m": ("metre", 0, 1)},
+    **{"mL": ("litre", -3, 1), "dL": ("litre", -1, 1), "L": ("litre", 0, 1)},
+    **{"mmol": ("mole", -3, 1), "mol": ("mole", 0, 1)},
+}
+
+
+def write(model: Model, schedule: list[Segment]) -> str:
+    """The SBML text of a model, with an event for each segment."""
+    writer = _Writer(model)
+    for segment in schedule:
+        writer.add_event(segment)
+    return libsbml.writeSBMLToString(writer.document)
+
+
+class _Writer:
+    """A document that holds the model's equations, and to which meals can be added."""
+
+    def __init__(self, model: Model) -> None:
+        model = xml.factored(model)
+        self.equations = equations = model.equations(xml.FUNCTIONS)
+        self.stomach = [equations.states[model.states.index(name)] for name in model.stomach]
+        self.document = libsbml.SBMLDocument(3, 2)
+        self.sbml = sbml = self.document.createModel()
+        sbml.setName(model.title)
+        sbml.setTimeUnits(self._unit("min"))
+        sbml.setSubstanceUnits(self._unit("mg"))
+
+        # Identifiers go first to the names that users are most likely to ask for.
+        self._taken = {"time"}
+        ra, ra_per_kg = self._identifier("ra"), self._identifier("ra_per_kg")
+        named = (*equations.parameters.values(), *equations.states)
+        self.ids = {symbol: self._identifier(symbol.name) for symbol in named}
+        flows = {name: sympy.Dummy(name) for name in equations.flows}
+        self.ids |= {s: ra if name == "ra" else self._identifier(name) for name, s in flows.items()}
+        meal_names = ("eating_rate", "sitting_size", "sitting_clock")
+        self.ids |= dict(zip(equations.meal, map(self._identifier, meal_names), strict=True))
+        self.sitting_start, gut = self._identifier("sitting_start"), self._identifier("gut")
+        sbml.setId(self._identifier(model.name))
+        self.symbols = {symbol: xml.name(identifier) for symbol, identifier in self.ids.items()}
+
+        # With symbols for the flows, each balance reads as it does in the model's source.
+        x = np.array(equations.states, dtype=object)
+        twin = model._substituted(equations.parameters)
+        balances = twin.balances(x, flows | {"ra": equations.flows["ra"]})
+        used = sympy.Tuple(*equations.flows.values(), *balances)
+        self._add_parameters(model, used.free_symbols | {equations.parameters["body_weight"]})
+        self._add_intake()
+        for name, flow in equations.flows.items():
+            formula = self._rate(flow)
+            if name == "ra":  # as in simulate, it is reported as 0 where it dips below
+                formula = xml.apply("max", formula, self._rate(0))
+            self._add_rule(self.ids[flows[name]], "mg/min", formula)
+        per_kg = flows["ra"] / equations.parameters["body_weight"]
+        self._add_rule(ra_per_kg, "mg/kg/min", self._mathml(per_kg))
+        self._add_states(gut, balances)
+        self.gains = self._gains(model)
+        self.gains_have_parameters = any(g.has(*equations.values) for g in self.gains.values())
+
+    def add_event(self, segment: Segment) -> None:
+        """At the segment's start, set the eating rate, begin its sitting and add its impulse."""
+        rate, size, clock = self.equations.meal
+        start, impulse, sitting = xml.number(segment.start, "min"), sympy.Dummy(), sympy.Dummy()
+        self.symbols[impulse] = xml.number(segment.impulse, "mg")
+        self.symbols[sitting] = xml.number(segment.sitting, "mg")
+        changes = {self.ids[rate]: xml.number(segment.rate, "mg_per_min")}
+        # All of an event's formulas see the values from before it.
+        after = {}
+        if segment.sitting:
+            content, empty = self._mathml(sum(self.stomach), "mg"), xml.number(0, "mg")
+            new_size = xml.apply("plus", xml.apply("max", content, empty), self.symbols[sitting])
+            after = {size: new_size, clock: xml.number(0, "min")}
+            changes |= {self.ids[size]: new_size, self.sitting_start: start}
+        elif segment.start == 0:
+            changes |= {self.ids[size]: xml.number(1, "mg"), self.sitting_start: start}
+        if segment.impulse:
+            for state, gain in self.gains.items():
+                jump = xml.mathml(state + gain * impulse, self.symbols | after)
+                changes[self.ids[state]] = jump
+        del self.symbols[impulse], self.symbols[sitting]
+
+        event = self.sbml.createEvent()
+        event.setId(self._identifier(f"meal_edge_{self.sbml.getNumEvents()}"))
+        event.setUseValuesFromTriggerTime(True)
+        trigger = event.createTrigger()
+        # libRoadRunner fires the events of time 0 on loading, before a parameter can be changed.
+        wait = segment.start == 0 and segment.impulse and self.gains_have_parameters
+        # A trigger that stays true cannot be stepped over, however short the meal.
+        _set_math(trigger, xml.apply("gt" if wait else "geq", xml.TIME, start))
+        trigger.setInitialValue(False)
+        trigger.setPersistent(True)
+        for variable, value in changes.items():
+            assignment = event.createEventAssignment()
+            assignment.setVariable(variable)
+            _set_math(assignment, value)
+
+    def _gains(self, model: Model) -> dict[Any, Any]:
+        """What each state that an impulse moves gains per mg."""
+        rate, gains = self.equations.meal.rate, {}
+        for state, derivative in zip(
+            self.equations.states, self.equations.derivatives, strict=True
+        ):
+            if derivative.has(rate):
+                gains[state] = derivative.diff(rate)
+                if gains[state].has(rate):
+                    raise ValueError(
+                        f"The balance of {state} in {model.name} is not affine in the eating "
+                        "rate, so an impulse has no meaning; let meal.rate enter as a factor only."
+                    )
+        return gains
+
+    def _add_parameters(self, model: Model, used: set[Any]) -> None:
+        # A parameter that no equation holds is left out, so that setting it cannot seem to work.
+        for name, about in model.parameters.items():
+            if (symbol := self.equations.parameters[name]) in used:
+                value = self.equations.values[symbol]
+                self._add_value(self.ids[symbol], about.unit, about.meaning, value, constant=True)
+
+    def _add_intake(self) -> None:
+        rate, size, clock = (self.ids[symbol] for symbol in self.equations.meal)
+        self._add_value(rate, "mg/min", "The eating rate d", 0)
+        # Before the first meal the gut is empty, and any D but 0 gives no flow.
+        self._add_value(size, "mg", "D, the sitting plus what the stomach held before it", 1)
+        self._add_value(self.sitting_start, "min", "When the latest sitting began", 0)
+        self._add_rule(clock, "min", xml.apply("minus", xml.TIME, xml.name(self.sitting_start)))
+
+    def _add_states(self, gut: str, balances: Any) -> None:
+        compartment = self.sbml.createCompartment()
+        compartment.setId(gut)
+        compartment.setConstant(True)
+        compartment.setSpatialDimensions(3)
+        compartment.setSize(1)
+        compartment.setUnits("litre")
+        for state, balance in zip(self.equations.states, balances, strict=True):
+            species = self.sbml.createSpecies()
+            species.setId(self.ids[state])
+            species.setCompartment(gut)
+            species.setInitialAmount(0)
+            species.setSubstanceUnits("mg")
+            species.setHasOnlySubstanceUnits(True)
+            species.setBoundaryCondition(False)
+            species.setConstant(False)
+            rule = self.sbml.createRateRule()
+            rule.setVariable(self.ids[state])
+            _set_math(rule, self._rate(balance))
+
+    def _add_value(
+        self, identifier: str, unit: str, meaning: str, value: float | None, constant: bool = False
+    ) -> None:
+        parameter = self.sbml.createParameter()
+        parameter.setId(identifier)
+        parameter.setConstant(constant)
+        if value is not None:
+            parameter.setValue(value)
+        if declared := self._unit(unit):
+            parameter.setUnits(declared)
+        parameter.setName(meaning if declared else f"{meaning} ({unit})")
+
+    def _add_rule(self, identifier: str, unit: str, formula: str) -> None:
+        self._add_value(identifier, unit, "", None)
+        rule = self.sbml.createAssignmentRule()
+        rule.setVariable(identifier)
+        _set_math(rule, formula)
+
+    def _rate(self, expression: Any) -> str:
+        return self._mathml(expression, "mg_per_min")
+
+    def _mathml(self, expression: Any, unit: str = "dimensionless") -> str:
+        """The MathML of an expression; `unit` is for one that is only a number."""
+        if sympy.sympify(expression).is_Number:
+            return xml.number(expression, unit)
+        return xml.mathml(expression, self.symbols)
+
+    def _identifier(self, name: str) -> str:
+        """A new, valid identifier that is as close to `name` as can be."""
+        identifier = re.sub(r"\W|^(?=\d)|^$", "_", name, flags=re.ASCII)
+        while identifier in self._taken:
+            identifier += "_"
+        self._taken.add(identifier)
+        return identifier
+
+    def _unit(self, text: str) -> str | None:
+        """Define a unit such as m²/min or 1/(mg min), and name it; None if it cannot be read."""
+        if text.strip() in ("", "-", "1"):
+            return "dimensionless"
+        powers, words = [], []
+        for i, group in enumerate(text.replace("²", "2").replace("³", "3").split("/")):
+            for factor in re.findall(r"[^\s*·()]+", group):
+                match = re.fullmatch(r"([A-Za-z]+)\^?(-?\d)?", factor)
+                if match and match[1] in UNITS:
+                    power = int(match[2] or 1) * (-1 if i else 1)
+                    powers.append((match[1], power))
+                    size = str(abs(power)) * (abs(power) != 1)
+                    words.append("per_" * (power < 0) + match[1] + size)
+                elif factor != "1":
+                    return None
+        identifier = "_".join(words)
+        if identifier and self.sbml.getUnitDefinition(identifier) is None:
+            definition = self.sbml.createUnitDefinition()
+            definition.setId(identifier)
+            for name, power in powers:
+                kind, scale, multiplier = UNITS[name]
+                unit = definition.createUnit()
+                unit.setKind(libsbml.UnitKind_forName(kind))
+                unit.setScale(scale)
+                unit.setMultiplier(multiplier)
+                unit.setExponent(power)
+        return identifier or None
+
+
+def _set_math(element: Any, content: str) -> None:
+    tree = libsbml.readMathMLFromString(xml.document(content))
+    # libSBML reports failure by its return values alone.
+    if tree is None or element.setMath(tree) != libsbml.LIBSBML_OPERATION_SUCCESS:
+        raise ValueError(f"libSBML refused the formula {content:.200}; check the model's flows.")
