@@ -25,12 +25,14 @@ from mealcore.models import (
 )
 from mealcore.simulation import Result, Stepper, simulate
 from mealcore.spatial import FiniteVolume, SpectralGalerkin
+from mealcore.studies.cohort import CohortResult, simulate_cohort
 
 __version__ = "0.1.0"
 __all__ = [
     "MODEL_NAMES",
     "Alskar",
     "AlskarFeedback",
+    "CohortResult",
     "CstrPfr",
     "DallaMan",
     "FiniteVolume",
@@ -51,5 +53,6 @@ __all__ = [
     "plot",
     "read_meals",
     "simulate",
+    "simulate_cohort",
     "to_sbml",
 ]

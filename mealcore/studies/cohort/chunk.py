@@ -1,0 +1,71 @@
+"""Simulate one chunk of a cohort, here or on a worker elsewhere."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mealcore.checks import Array
+from mealcore.integrate import SimulationError
+from mealcore.models import Model
+from mealcore.simulation import simulate
+from mealcore.studies.cohort.people import People
+
+if TYPE_CHECKING:
+    from mealcore.studies.cohort.source import Source
+
+
+@cache
+def has_numba() -> bool:
+    """Whether Numba works in this process. If not, the first call says so."""
+    try:
+        import numba
+    except ImportError as error:
+        warnings.warn(
+            f"Numba is not available ({error}), so the cohort runs one person at a time, which is "
+            "much slower; install it with: pip install 'mealcore[fast]'",
+            stacklevel=4,
+        )
+        return False
+    return not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all chunks have in common. Without a `source`, everyone goes through `simulate`."""
+
+    model: Model
+    source: "Source | None"
+    t: Array
+    rtol: float
+    curves: bool
+
+
+def solve(job: Job, people: People) -> tuple[Array, Array]:
+    """The curves, which may have no columns, and each person's peak, its time and the mass."""
+    curves = np.zeros((len(people), len(job.t) if job.curves else 0))
+    summary = np.full((len(people), 3), np.nan)
+    if job.source and has_numba():
+        from mealcore.studies.cohort import compiled
+
+        values = np.empty((len(people), len(job.model.parameters)))
+        for column, value in enumerate((job.model.values | people.parameters).values()):
+            values[:, column] = value
+        schedules = people.schedules(float(job.t[-1]))
+        compiled.integrate(
+            job.model, job.source, values, schedules, job.t, job.rtol, curves, summary
+        )
+
+    for i in np.flatnonzero(~np.isfinite(summary).all(axis=1)).tolist():
+        own = {name: column[i] for name, column in people.parameters.items()}
+        try:
+            result = simulate(job.model.replace(**own), people.meals[i % len(people.meals)], job.t)
+        except (ValueError, SimulationError) as error:
+            kind = ValueError if isinstance(error, ValueError) else SimulationError
+            raise kind(f"{people.name(i)}: {error}") from error
+        summary[i] = result.ra.max(), job.t[result.ra.argmax()], result.appeared[-1]
+        if job.curves:
+            curves[i] = result.ra
+    return curves, summary

@@ -1,0 +1,160 @@
+"""Hand a cohort out in chunks and gather the results."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mealcore import checks
+from mealcore.checks import Array
+from mealcore.meals import Meal
+from mealcore.models import CstrPfr, Model, as_model
+from mealcore.simulation.solver import Solver
+from mealcore.studies.cohort.chunk import Job, has_numba, solve
+from mealcore.studies.cohort.people import MAX_PEOPLE, People, as_people
+from mealcore.studies.cohort.result import CohortResult
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mealcore.studies.cohort.source import Source
+
+RTOL = checks.Range(1e-11, 1e-2)
+MAX_PENDING_CHUNKS = 1024
+
+
+def simulate_cohort(
+    model: Model,
+    parameters: "Mapping[str, ArrayLike] | pd.DataFrame",
+    meals: Meal | Iterable[Meal] | Iterable[Iterable[Meal]] | Mapping[Any, Iterable[Meal]],
+    t: ArrayLike,
+    *,
+    curves: bool = True,
+    rtol: float = 1e-7,
+    executor: Executor | None = None,
+    chunk_size: int | None = None,
+    progress: bool | Callable[[float], object] = False,
+) -> CohortResult:
+    """Run `model` for many people, each as `simulate` would.
+
+    With Numba (``pip install "mealcore[fast]"``), a compartment model is compiled from its own
+    equations and runs on all cores. Without it, and for CSTR-PFR or a person whose equations are
+    stiff, each person goes through `simulate` at its default tolerance. A person's result does
+    not depend on the other people, the chunks or the executor.
+
+    Args:
+        model: Any model. It gives the parameters that are not in `parameters`.
+        parameters: A DataFrame with a row per person, or a mapping from names to arrays with an
+            entry per person; a single number stands for all. The limit is 10 million people.
+        meals: A list of meals that all people share; or such a list for each person, in their
+            order or in a mapping from their labels.
+        t: Sorted times to report at, in minutes.
+        curves: Whether to keep the curves, up to 100 million values. If not, the result has only
+            the summaries, and the memory needed does not grow with people times `t`.
+        rtol: The compiled integrator's relative tolerance for one step. The default keeps a curve
+            within 1e-5 of its peak.
+        executor: Any ``concurrent.futures`` executor to run the chunks, such as a process pool or
+            Dask's ``client.get_executor()``. It is left open.
+        chunk_size: The people in one task; by default chosen to suit the model and the executor.
+        progress: True for a progress bar, or a function that is called after each chunk with the
+            share of the people that is done.
+
+    Raises:
+        ValueError: If an argument is invalid. A person at fault is named.
+        SimulationError: If a person's integration fails.
+
+    >>> from mealcore import DallaMan
+    >>> cohort = simulate_cohort(DallaMan(), {"k_abs": [0.02, 0.05]}, [Meal(0, 90)], [0, 30, 60])
+    >>> cohort.ra.round()
+    array([[  0., 429., 428.],
+           [  0., 752., 481.]])
+    """
+    times = checks.output_times(t, len(as_model(model).states))
+    rtol = checks.number("rtol", rtol, RTOL)
+    if not isinstance(curves, bool | np.bool_):
+        raise ValueError(f"curves is {curves!r:.80}; give True or False.")
+    if not isinstance(progress, bool | np.bool_) and not callable(progress):
+        raise ValueError(f"progress is {progress!r:.80}; give True, False or a function.")
+    if executor is not None and not isinstance(executor, Executor):
+        raise ValueError(
+            f"executor is {executor!r:.80}; give a concurrent.futures executor, such as "
+            "ProcessPoolExecutor() or, for a Dask client, client.get_executor()."
+        )
+    if chunk_size is not None:
+        chunk_size = checks.count("chunk_size", chunk_size, 1, MAX_PEOPLE)
+    people = as_people(model, parameters, meals, len(times) if curves else 0)
+    Solver(model, None, None)  # checks that the model keeps the contract
+    job = Job(model, _source(model), times, rtol, bool(curves))
+    if chunk_size is None:
+        # A task should outweigh the cost of sending it, which is high for another process.
+        chunk_size = 16 if not job.source else 1024 if executor is None else 8192
+
+    ra, summary = np.empty((len(people), len(times) if curves else 0)), np.empty((3, len(people)))
+    with ExitStack() as stack:
+        if executor is None and job.source and len(people) > chunk_size:
+            from mealcore.studies.cohort.compiled import threads
+
+            executor = stack.enter_context(ThreadPoolExecutor(threads()))
+        bar = None
+        if progress and not callable(progress):
+            from tqdm import tqdm
+
+            bar = stack.enter_context(tqdm(total=len(people), unit=" people"))
+        done = 0
+        chunks = stack.enter_context(closing(_solved(job, people, chunk_size, executor)))
+        for some_curves, some_summaries in chunks:
+            some = slice(done, done := done + len(some_summaries))
+            ra[some], summary[:, some] = some_curves, some_summaries.T
+            if bar is not None:
+                bar.update(len(some_summaries))
+            elif callable(progress):
+                progress(done / len(people))
+    peak, peak_time, appeared = summary
+    kept = ra if curves else None
+    return CohortResult(
+        model, times, people.labels, people.parameters, peak, peak_time, appeared, kept
+    )
+
+
+def _source(model: Model) -> "Source | None":
+    """The source of the compiled path, if `model` can take it."""
+    # CSTR-PFR is stiff, and its grid depends on each person's parameters.
+    if isinstance(model, CstrPfr) or not has_numba():
+        return None
+    from mealcore.studies.cohort.source import source
+
+    try:
+        return source(model)
+    except (TypeError, ValueError, AttributeError, NotImplementedError) as error:
+        warnings.warn(
+            f"{model.name} cannot be compiled ({error}), so the cohort runs one person at a time, "
+            "which is much slower; let its flows use only arithmetic and the functions in fn.",
+            stacklevel=3,
+        )
+        return None
+
+
+def _solved(
+    job: Job, people: People, size: int, executor: Executor | None
+) -> Generator[tuple[Array, Array], None, None]:
+    """What `solve` gives for each chunk, in order. Closing this cancels the chunks that wait."""
+    chunks = (people[first : first + size] for first in range(0, len(people), size))
+    if executor is None:
+        yield from (solve(job, chunk) for chunk in chunks)
+        return
+    pending: deque[Future[tuple[Array, Array]]] = deque()
+    try:
+        for chunk in chunks:
+            pending.append(executor.submit(solve, job, chunk))
+            if len(pending) == MAX_PENDING_CHUNKS:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

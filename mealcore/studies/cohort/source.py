@@ -1,0 +1,119 @@
+"""Write a model's equations as Python source that computes with `rows`."""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import sympy
+from sympy.printing.pycode import PythonCodePrinter
+
+from mealcore.models import Functions, Intake, Model
+from mealcore.studies.cohort import lanes
+
+# SymPy knows nothing of these, so it leaves them for `elementary` as the model wrote them.
+_CALLS = {
+    name: sympy.Function(f"lane_{name}", real=True)
+    for name in ("exp", "log", "tanh", "logistic", "hill", "minimum", "maximum")
+}
+_FUNCTIONS = replace(
+    Functions(sqrt=sympy.sqrt, **_CALLS), hill=lambda x, half, n: _CALLS["hill"](x / half, n)
+)
+_SUPPORTED = (sympy.Atom, sympy.Add, sympy.Mul, sympy.Pow, sympy.Abs, *_CALLS.values())
+
+
+class Source(NamedTuple):
+    """The text of ``equations(task, x, fixed, out)``, and the rows that `fixed` needs."""
+
+    text: str
+    fixed_rows: int
+
+
+class _Printer(PythonCodePrinter):
+    def _print_Float(self, number: Any) -> str:
+        return repr(float(number))
+
+    _print_Integer = _print_Rational = _print_Half = _print_NumberSymbol = _print_Float
+
+    def _print_Pow(self, power: Any, rational: bool = False) -> str:
+        base, exponent = (f"({self._print(part)})" for part in power.args)
+        if power.exp.is_Integer and 0 < abs(power.exp) <= 8:
+            positive = f"({' * '.join([base] * abs(power.exp))})"
+        elif abs(power.exp) == sympy.S.Half:
+            positive = f"elementary.sqrt{base}"
+        else:
+            return f"({base} ** {exponent})"
+        return positive if power.exp > 0 else f"(1 / {positive})"
+
+    def _print_AppliedUndef(self, call: Any) -> str:
+        arguments = ", ".join(map(self._print, call.args))
+        return f"elementary.{call.name.removeprefix('lane_')}({arguments})"
+
+
+def source(model: Model) -> Source:
+    """The source for `model`, which does not depend on the values of its parameters."""
+    equations = model.equations(_FUNCTIONS)
+    slopes = (*equations.derivatives, sympy.S.One, equations.flows["ra"], equations.flows["lost"])
+    return _write(equations.states, equations.meal, tuple(equations.parameters.values()), slopes)
+
+
+@lru_cache(maxsize=64)
+def _write(
+    states: tuple[Any, ...], meal: Intake, parameters: tuple[Any, ...], slopes: tuple[Any, ...]
+) -> Source:
+    for slope in slopes:
+        for node in sympy.preorder_traversal(slope):
+            if not isinstance(node, _SUPPORTED):
+                raise NotImplementedError(f"it uses {type(node).__name__}")
+    n, impulse = len(states), sympy.Dummy()
+    moving = {symbol: f"x[{row}]" for row, symbol in enumerate([*states, meal.clock])}
+    fixed = [impulse, meal.rate, meal.size, *parameters]
+    derived: dict[Any, Any] = {}
+    hoisted = [_hoist(slope, set(moving), derived) for slope in slopes]
+    cells = moving | {s: f"fixed[{row}]" for row, s in enumerate([*fixed, *derived.values()])}
+
+    jumps = [slope.subs(meal.rate, impulse) - slope.subs(meal.rate, 0) for slope in slopes]
+    tasks = {
+        lanes.PREPARE: _outputs(jumps) | {cells[s]: value for value, s in derived.items()},
+        lanes.SLOPES: _outputs(hoisted),
+        lanes.OUTPUT: _outputs([hoisted[n + lanes.APPEARED]]),
+    }
+    lines = ["def equations(task, x, fixed, out):"]
+    for task, assignments in tasks.items():
+        lines.append(f"    if task == {task}:")
+        lines += [" " * 8 + line for line in _statements(task, assignments, cells)]
+    return Source("\n".join(lines), len(fixed) + len(derived))
+
+
+def _outputs(values: list[Any]) -> dict[str, Any]:
+    return {f"out[{row}]": value for row, value in enumerate(values)}
+
+
+def _hoist(expression: Any, moving: set[Any], derived: dict[Any, Any]) -> Any:
+    """Replace what stays constant between two edges of meals by symbols, noted in `derived`."""
+    if expression.is_Atom:
+        return expression
+    if not expression.free_symbols & moving:
+        return derived.setdefault(expression, sympy.Dummy(real=True))
+    parts = expression.args
+    if expression.is_Add or expression.is_Mul:
+        # Signs stay outside, so that a flow in and the same flow out are computed once.
+        if expression.is_Mul and expression.could_extract_minus_sign():
+            return -_hoist(-expression, moving, derived)
+        constant = expression.func(*(part for part in parts if not part.free_symbols & moving))
+        parts = (constant, *(part for part in parts if part.free_symbols & moving))
+    return expression.func(*(_hoist(part, moving, derived) for part in parts))
+
+
+def _statements(task: int, assignments: dict[str, Any], cells: dict[Any, str]) -> list[str]:
+    """Read the inputs, compute each shared term once, and write the results."""
+    used = set().union(*(value.free_symbols for value in assignments.values()))
+    # Numbered names cannot clash with Python's, whatever the model calls its states.
+    names = {s: sympy.Symbol(f"v{task}_{i}", real=True) for i, s in enumerate(cells) if s in used}
+    shared, results = sympy.cse([value.xreplace(names) for value in assignments.values()],
+                                sympy.numbered_symbols(f"s{task}_", real=True))  # fmt: skip
+    show = _Printer({"strict": True}).doprint
+    return [
+        *(f"{name} = {cells[symbol]}" for symbol, name in names.items()),
+        *(f"{name} = {show(value)}" for name, value in shared),
+        *(f"{cell} = {show(value)}" for cell, value in zip(assignments, results, strict=True)),
+    ]
