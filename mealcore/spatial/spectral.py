@@ -76,7 +76,11 @@ def _galerkin(degree: int, family: str) -> Scheme:
     nodes, weights = quadrature(degree, family)
     slopes = lagrange(nodes, nodes, derivative=1)
     at_inlet, at_outlet = lagrange(nodes, [-1, 1])
-    against_test_slopes = slopes.T * weights
+    # The sum of w N ℓ' in the weak form, integrated by parts once more. For the Legendre rules
+    # that changes nothing. The Chebyshev rules are not exact for it, and as it stands they would
+    # converge only algebraically.
+    ends = np.outer(at_outlet, at_outlet) - np.outer(at_inlet, at_inlet)
+    against_test_slopes = ends - weights[:, None] * slopes
     # Dividing the columns by the weights turns amounts into concentrations.
     return _Polynomial(
         nodes=nodes,

@@ -29,11 +29,17 @@ def test_finite_volume_is_first_order(stretch):
 
 @pytest.mark.parametrize("family", NODE_FAMILIES)
 def test_galerkin_converges_faster_than_a_fixed_order(family):
-    # After the meal's first minutes the solution is smooth; a fixed order would be a fixed ratio.
+    # A fixed order would be a fixed ratio between these errors.
     errors = np.array([error(mc.SpectralGalerkin(n, family), d_p=1e-3) for n in (4, 8, 16, 32)])
     orders = np.log2(errors[:-1] / errors[1:])
     assert orders[-1] > max(orders[0] + 1, 6)
-    assert error(mc.SpectralGalerkin(96, family)) < 1e-7
+    assert error(mc.SpectralGalerkin(96, family)) < 3e-10
+
+
+@given(spectral, st.sampled_from([0, 1e-6, 1e-4, 1e-2]))
+def test_no_mode_grows(grid, d_p):
+    transport = mc.CstrPfr(grid=grid, d_p=d_p).intestine.transport
+    assert np.linalg.eigvals(transport).real.max() < 0
 
 
 @given(uneven | spectral)
