@@ -15,7 +15,7 @@ __all__ = ["COLORS", "SERIES", "curves", "panels"]
 
 # For curves that are not models, so that no model's colour is given a second meaning.
 SERIES = ("#332288", "#44AA99", "#AA4499", "#999933", "#882255")
-DASHES = ("-", "--", ":", "-.")
+DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
 WIDTH = 6.4  # inches; with 11-point text this stays legible on a phone
 
 mpl.rcParams.update(

@@ -1,0 +1,6 @@
+"""The paper's figures, tables and claims, each with the measurement that decides its verdict."""
+
+from support.claims import curves, methods, structures  # noqa: F401  (they register the claims)
+from support.claims.registry import CLAIMS, report, verdict
+
+__all__ = ["CLAIMS", "report", "verdict"]
