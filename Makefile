@@ -28,6 +28,7 @@ lab: $(READY)  ## Open the chapters in JupyterLab
 	$(BIN)/jupyter lab book/introduction.ipynb
 
 figures: $(READY)  ## Write every figure and its data to figures/
+	rm -rf figures
 	PYTHONPATH=book $(BIN)/python -m support.regenerate figures
 
 baselines: figures  ## Accept the present data as the baselines
