@@ -11,6 +11,7 @@ from mealcore import checks
 
 MG_PER_GRAM = 1000.0
 CARBS = checks.Range(0, 1e9)
+NOTHING = 1e-30  # g; far less than a molecule, and a size that the models could not divide by
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def segments(meals: Meal | Iterable[Meal]) -> list[Segment]:
     Segment(start=0.0, end=5.0, impulse=0.0, rate=2000.0, sitting=12000.0)
     Segment(start=5.0, end=inf, impulse=2000.0, rate=0.0, sitting=0.0)
     """
-    eaten = sorted((meal for meal in as_meals(meals) if meal.carbs > 0), key=lambda m: m.time)
+    eaten = sorted((meal for meal in as_meals(meals) if meal.carbs > NOTHING), key=lambda m: m.time)
     # Exact sums: the order of the meals cannot matter, and the rate returns to exactly zero.
     impulses: dict[float, Fraction] = defaultdict(Fraction)
     rate_changes: dict[float, Fraction] = defaultdict(Fraction)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mealcore import checks
-from mealcore.meals import CARBS, MG_PER_GRAM
+from mealcore.meals import CARBS, MG_PER_GRAM, NOTHING
 from mealcore.models import Intake, Model
 from mealcore.models.elementary import ON_ARRAYS
 from mealcore.simulation.simulate import MAX_SPAN
@@ -50,7 +50,8 @@ class Stepper:
             The rate of appearance at the end of the step, in mg/min.
         """
         minutes = checks.number("minutes", minutes, checks.Range(0, MAX_SPAN))
-        mass = checks.number("carbs", carbs, CARBS, "g in this step, not g/min") * MG_PER_GRAM
+        carbs = checks.number("carbs", carbs, CARBS, "g in this step, not g/min")
+        mass = carbs * MG_PER_GRAM if carbs > NOTHING else 0.0
         y, (_, size, clock) = self._y, self._meal
         if mass and self._eating:
             size += mass

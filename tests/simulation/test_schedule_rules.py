@@ -112,7 +112,7 @@ def test_an_impulse_is_the_limit_of_short_meals(variant):
     assert_same(variant, ra(variant, [mc.Meal(1, 90, 1e-7)]), ra(variant, [mc.Meal(1, 90)]))
 
 
-@pytest.mark.parametrize("meals", [[], [mc.Meal(0, 0)], [mc.Meal(1000, 50)]])
+@pytest.mark.parametrize("meals", [[], [mc.Meal(0, 0)], [mc.Meal(0, 5e-324)], [mc.Meal(1000, 50)]])
 def test_no_meals_give_zeros(variant, meals):
     frame = mc.simulate(variant, meals, T).to_frame()
     assert len(frame) == len(T)

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 import mealcore as mc
 
 steps = st.lists(
-    st.tuples(st.sampled_from([0, 0.5, 3, 20]), st.sampled_from([0, 0, 2.5, 40])), max_size=8
+    st.tuples(st.sampled_from([0, 0.5, 3, 20]), st.sampled_from([0, 5e-324, 2.5, 40])), max_size=8
 )
 
 
