@@ -38,6 +38,8 @@ sphinx:
       use_fullscreen_button: false
     nb_execution_raise_on_error: true
     nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
     nb_ipywidgets_js: {}  # stops two requests to outside hosts
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     myst_heading_anchors: 3

@@ -99,9 +99,11 @@
       text("x-label", (left + right) / 2, height - 6, panel.x.label),
       text("y-label", 0, 13, panel.y.label),
     );
-    for (const curve of panel.curves) {
+    // Dashed curves are for comparison, and go underneath.
+    const onTop = (curve) => Number(curve.style !== "dashed");
+    for (const curve of [...panel.curves].sort((a, b) => onTop(a) - onTop(b))) {
       const points = curve.x.map((value, i) => [x(value), y(curve.y[i])]);
-      svg.append(drawCurve(curve, points, bottom));
+      svg.append(drawCurve(curve, points, y(0)));
     }
     return svg;
   }
@@ -138,7 +140,7 @@
       const [sentence, ...packed] = views[index];
       const panels = packed.map((panel) => unpackPanel(panel, parts));
       // Drawn at the size it is shown, so that the text is as large on a phone as anywhere.
-      const height = panels.length > 1 ? 200 : Math.min(320, Math.max(250, width / 2));
+      const height = [Math.min(320, Math.max(250, width / 2)), 200][panels.length - 1] ?? 165;
       chart.replaceChildren(
         drawLegend(panels.flatMap((panel) => panel.curves)),
         ...panels.map((panel) => drawPanel(panel, width, height)),

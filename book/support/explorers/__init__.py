@@ -1,14 +1,17 @@
 """Figures with controls: live in JupyterLab, and over precomputed data on the site.
 
-Each function here shows one explorer. To add another, describe it as an `Explorer` and pass it to
-`show`, which builds either form from that description.
+Each function here shows one explorer. To add another, describe it as an `Explorer`, list it in
+`ALL`, and pass it to `show`, which builds either form from that description.
 """
 
 import base64
 import os
+from collections.abc import Callable
+from functools import partial
 
 from IPython.display import HTML, display
 
+import mealcore as mc
 from support.explorers.appearance import all_models, day_of_meals, one_model
 from support.explorers.approximations import delay_approximations, grid_errors
 from support.explorers.explorer import Explorer
@@ -18,6 +21,16 @@ from support.explorers.precomputed import as_html
 __all__ = ["day", "delay", "grid", "model", "plug", "side_by_side"]
 
 SITE_VARIABLE = "MEALCORE_BUILDING_SITE"  # set by _ext/book_pages.py
+
+# What makes each explorer, by its name; the tests and the benchmark go through these.
+ALL: dict[str, Callable[[], Explorer]] = {
+    "delay": delay_approximations,
+    **{name: partial(one_model, name) for name in mc.MODEL_NAMES},
+    "side-by-side": all_models,
+    "day": day_of_meals,
+    "plug": travelling_plug,
+    "grid": partial(grid_errors, "finite-volume"),
+}
 
 
 def delay() -> None:

@@ -76,7 +76,7 @@ def one_model(name: str) -> Explorer:
         alt=f"{paper.title}: the rate of appearance over time, beside that of the paper's meal.",
         more=f"move all {len(paper.parameters)} parameters, in finer steps",
         controls=[
-            meal_size(on_site=(10, 30, 60, 90, 120, 180)),
+            meal_size(on_site=(10, 30, 45, 60, 75, 90, 120, 180)),
             meal_duration(on_site=(0, 5, 30, 60)),
             parameter_slider(paper, main, on_site),
             *(parameter_slider(paper, key) for key in paper.parameters if key != main),
@@ -96,7 +96,7 @@ def all_models() -> Explorer:
                 DRAWN,
                 ra[DRAWN],
                 COLORS[name],
-                "dashed" if "-moxon" in name else "dotted" if "-alskar" in name else "solid",
+                "dotted" if name.startswith("cstr-pfr-") else "solid",
             )
             for name, ra in rates.items()
         ]
@@ -145,10 +145,10 @@ def day_of_meals() -> Explorer:
         ]
         change = with_snack - without
         most = np.abs(change).argmax()
-        effect = f"by {change[most]:+.0f} mg/min, at {_clock(minutes[most])}"
+        effect = f"{change[most]:+.0f} mg/min, at {_clock(minutes[most])}"
         return View(
             [Panel(time, Axis(RA, 0, steady_top(max(*with_snack, *without), 900)), curves)],
-            f"The snack changes the rate of appearance most, {effect}."
+            f"The snack's largest effect on the rate of appearance is {effect}."
             if snack.carbs
             else "There is no snack.",
         )
@@ -170,7 +170,7 @@ def day_of_meals() -> Explorer:
                 on_site=range(8 * 60, 21 * 60 + 1, 60),
                 texts={minute: _clock(minute) for minute in times},
             ),
-            Control("carbs", "Size of the snack", range(61), 20, "g", on_site=(1, 20, 40)),
+            Control("carbs", "Size of the snack", range(101), 20, "g", on_site=(1, 20, 40)),
             *(
                 Control(key, f"Meal at {_clock(meal.time)}", range(0, 155, 5), meal.carbs, "g")
                 for key, meal in zip(sittings, DAY, strict=True)

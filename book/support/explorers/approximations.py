@@ -75,7 +75,7 @@ def delay_approximations() -> Explorer:
         controls=[
             menu("method", "Method", METHODS, "lag"),
             Control("stages", "Stages, $M$", range(1, 65), 4, "", (1, 2, 3, 4, 6, 8, 16, 32, 64)),
-            Control("tau", r"Delay, $\tau$", range(2, 41), 10, "min", (5, 10, 20, 30)),
+            Control("tau", r"Delay, $\tau_d$", range(2, 41), 10, "min", (5, 10, 20, 30)),
         ],
         view=view,
     )
@@ -106,9 +106,22 @@ def grid_errors(scheme: str) -> Explorer:
                 Curve("Converged", DRAWN, exact[DRAWN], REFERENCE, "dashed"),
             ],
         )
+        where = Panel(
+            TIME,
+            Axis("Error / largest error", -1, 1),
+            [
+                Curve(
+                    "",
+                    MINUTES,
+                    100 * (approximate - exact) / exact.max() / found,
+                    SERIES[0],
+                    "filled",
+                )
+            ],
+        )
         over_size = Panel(
             Axis("Cells or degree", SIZES[0], SIZES[-1], log=True),
-            Axis("Error (% of peak)", SMALLEST_ERROR, 100, log=True),
+            Axis("Largest error (%)", SMALLEST_ERROR, 100, log=True),
             [
                 Curve("", SIZES, [error(chosen, m) for m in SIZES], SERIES[0]),
                 Curve(SCHEMES[other], SIZES, [error(other, m) for m in SIZES], SERIES[1], "dotted"),
@@ -117,7 +130,7 @@ def grid_errors(scheme: str) -> Explorer:
         )
         amount = f"{found:.3g}" if found > SMALLEST_ERROR else f"under {SMALLEST_ERROR:f}"
         return View(
-            [over_time, over_size],
+            [over_time, where, over_size],
             f"The largest error is {amount} % of the peak, against a spectral solution of degree "
             f"{REFERENCE_DEGREE}.",
         )
@@ -130,8 +143,8 @@ def grid_errors(scheme: str) -> Explorer:
     return Explorer(
         name="grid",
         title="the grid and its error (CSTR-PFR with an open pylorus, 90 g at once)",
-        alt="Above, the rate of appearance on the chosen grid beside the converged one. Below, "
-        "the error against the grid's size, on logarithmic axes.",
+        alt="The rate of appearance on the chosen grid beside the converged one; their difference "
+        "over time; and the largest error against the grid's size, on logarithmic axes.",
         more=f"take every size from {SIZES[0]} to {SIZES[-1]}",
         controls=controls,
         view=view,

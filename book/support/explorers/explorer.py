@@ -117,7 +117,13 @@ def parameter_slider(model: mc.Model, name: str, on_site: Sequence[float] = ()) 
     low, high = about.typical
     stops = np.geomspace(low, high, 41) if 0 < 5 * low < high else np.linspace(low, high, 41)
     rounded = (float(f"{stop:.2g}") for stop in stops)
-    values = {low, high, start, *on_site, *(stop for stop in rounded if low < stop < high)}
+    values = {
+        low,
+        high,
+        start,
+        *on_site,
+        *(stop for stop in rounded if 1.01 * low < stop < 0.99 * high),
+    }
     return Control(
         name,
         f"{about.meaning}, ${about.symbol}$",
