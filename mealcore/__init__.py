@@ -26,6 +26,8 @@ from mealcore.models import (
 from mealcore.simulation import Result, Stepper, simulate
 from mealcore.spatial import FiniteVolume, SpectralGalerkin
 from mealcore.studies.cohort import CohortResult, simulate_cohort
+from mealcore.studies.fit import fit
+from mealcore.studies.fit_result import Fit
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "CstrPfr",
     "DallaMan",
     "FiniteVolume",
+    "Fit",
     "Hovorka",
     "Meal",
     "MealLog",
@@ -48,6 +51,7 @@ __all__ = [
     "SimulationError",
     "SpectralGalerkin",
     "Stepper",
+    "fit",
     "make_model",
     "parameter",
     "plot",
