@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.signal import find_peaks
 
 import mealcore as mc
+from mealcore.spatial import lagrange
 from support.claims.registry import Finding, claim
 from support.measures import T, gap, half_time, peak_time, peaks, response, series
 from support.structure import scaling_error
@@ -46,7 +48,7 @@ def two_peaks() -> Finding:
     )
 
 
-@claim("saturation", "discussion", "In Alskär's model a larger meal lasts longer but is no higher.")
+@claim("saturation", "discussion", "In Alskär's model a larger meal lasts longer, hardly higher.")
 def saturation() -> Finding:
     results = [response("alskar", grams) for grams in SIZES]
     heights, halves = [r.ra.max() for r in results], [half_time(r) for r in results]
@@ -83,8 +85,9 @@ def slow_rise() -> Finding:
     early, later = np.diff(np.interp([0, 2, 10], T, results[2].ra)) / [2, 8]
     longer = np.diff(times) > 0
     return Finding(
-        f"After 90 g the slope falls from {early:.0f} to {later:.0f} mg/min² at 2 min. For 30, 60, "
-        f"90, 120 and 180 g the rise ends at {series(times)} min, at {series(heights)} mg/min.",
+        f"After 90 g the slope falls from {early:.0f} to {later:.0f} mg/min² at 2 min. For the "
+        f"meals of Figure 7 the rise ends at {series(times[:3])} min, at {series(heights[:3])} "
+        f"mg/min. Beyond that figure, for 120 and 180 g, it ends at {series(times[3:])} min.",
         [early > 3 * later > 0, *longer[:2], heights[2] > 1.25 * heights[0]],
         list(longer[2:]),
     )
@@ -148,23 +151,39 @@ def thirty_minutes() -> Finding:
 @claim(
     "pulses",
     "cstr-pfr",
-    "Without a least rate of emptying, the flow stops although the duodenum is nearly empty, and "
-    "this repeats.",
+    "Without a least rate of emptying, a short plug can bring the flow close to zero while the "
+    "duodenum is almost entirely empty, and this repeats.",
 )
 def pulses() -> Finding:
-    result = response("cstr-pfr-alskar", 90, k_sd_min=0)
-    flow, full = result.flows["gastric_emptying"], (T > 5) & (result.states["m_s"] > 20_000)
-    intestine = mc.CstrPfr(pylorus=mc.AlskarFeedback(k_sd_min=0)).intestine
-    share = intestine.scheme.share_before(2 * mc.AlskarFeedback().l_d - 1)
-    held = share @ np.array(list(result.states.values())[1:]) / 1000
-    opening = (flow / result.states["m_s"])[full].min() / mc.AlskarFeedback().k_sd_max
-    starts = T[full][peaks(flow[full])]
+    result, pylorus = response("cstr-pfr-alskar", 90, k_sd_min=0), mc.AlskarFeedback()
+    full = result.states["m_s"] > 20_000
+    flow = result.flows["gastric_emptying"][full]
+    opening = flow / result.states["m_s"][full] / pylorus.k_sd_max
+    starts, shut = T[peaks(flow[T[full] > 5])], int(np.argmax(opening < 0.05))
+    dips = flow[find_peaks(-flow)[0][:2]] / np.median(flow)
+
+    # The duodenum at the moment when the pylorus has first closed to 5 %.
+    z, c = np.asarray(result.z), np.asarray(result.concentration)[shut]
+    profile = lagrange(z, np.linspace(0, pylorus.l_d * z[-1], 200)) @ c
+    empty = np.mean(profile < 0.1 * profile.max())
+    grams = profile.mean() * pylorus.l_d * z[-1] * np.pi * mc.CstrPfr().r_si ** 2 / 1000
     return Finding(
-        f"While the stomach holds over 20 g of a 90 g meal, the pylorus closes to {opening:.0%} of "
-        f"its opening, and the flow pulses {len(starts)} times, {np.diff(starts).mean():.0f} min "
-        f"apart, before it settles. But the duodenum then holds {held[full].min():.1f} to "
-        f"{held[full].max():.1f} g, so it is nearly empty only along part of its length.",
-        [opening < 0.05, len(starts) > 2, held[full].min() < 2],
+        f"After 90 g the pylorus closes to {opening.min():.0%} of its opening. As it shuts, the "
+        f"duodenum holds {grams:.0f} g, but {empty:.0%} of its length is under a tenth of the "
+        f"plug's concentration. The flow then pulses {len(starts)} times, "
+        f"{np.diff(starts).mean():.0f} min apart, but the stop does not repeat: the first two dips "
+        f"reach {series(dips, '.0%')} of the usual flow.",
+        [opening.min() < 0.05, empty > 0.5, len(starts) > 1, *(dips < 0.5)],
+    )
+
+
+@claim("fixed-pace", "linearity", "If larger meals take longer, the input is not linear in $D$.")
+def fixed_pace() -> Finding:
+    small, large = (response("hovorka", grams, grams / 1.5).ra for grams in (30, 90))
+    return Finding(
+        f"At 1.5 g/min, even Hovorka's response to 90 g differs from three times that to 30 g by "
+        f"{gap(3 * small, large):.0%} of its peak.",
+        [gap(3 * small, large) > 0.01],
     )
 
 

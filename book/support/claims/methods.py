@@ -4,7 +4,7 @@ import numpy as np
 
 import mealcore as mc
 from mealcore.components import delays
-from mealcore.spatial import quadrature
+from mealcore.spatial import lagrange, quadrature
 from support.claims.registry import Finding, claim
 from support.measures import series, step_response
 
@@ -89,4 +89,23 @@ def boundary_terms() -> Finding:
         f"With $M=5$, equations {series(lobatto)} have one on Lobatto nodes, and {len(gauss)} of 6 "
         "on Gauss nodes.",
         [lobatto == [0], len(gauss) == 6],
+    )
+
+
+@claim(
+    "sign",
+    "spectral-galerkin",
+    "The second derivative at the nodes needs the sign given here, and not that of its source.",
+)
+def sign() -> Finding:
+    nodes = quadrature(4)[0]
+    first, gaps = lagrange(nodes, nodes, 1), nodes[:, None] - nodes + np.eye(5)
+    errors = []
+    for plus_or_minus in (1, -1):
+        second = -2 * first * (-np.diag(first)[:, None] + plus_or_minus / gaps) * (1 - np.eye(5))
+        errors.append(np.abs((second - np.diag(second.sum(axis=1))) @ nodes**2 - 2).max())
+    return Finding(
+        f"On five nodes, the second derivative of $z^2$ is off by {errors[0]:.0e} with the paper's "
+        f"sign and by {errors[1]:.0f} with the other. We have not seen the source.",
+        [errors[0] < 1e-10, errors[1] > 1],
     )

@@ -76,7 +76,9 @@ def report(keys: Iterable[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
         about, label = CLAIMS[key], paper_label(key)
         finding = about.measure()
         data.append({"item": key, "verdict": finding.verdict, "measured": finding.measured})
-        link = f"[{label or 'Go to the cell'}]({about.page}.ipynb#{key if label else 'claim-' + key})"
+        link = (
+            f"[{label or 'Go to the cell'}]({about.page}.ipynb#{key if label else 'claim-' + key})"
+        )
         shown.append(
             {
                 "The paper": f"{link}. {about.statement}" if label else f"{about.statement} {link}",

@@ -62,3 +62,16 @@ def same_values() -> Finding:
         "printed values. We did not trace them to the original studies.",
         agree,
     )
+
+
+@claim("cost", "discussion", "On a grid, the CSTR-PFR model has more states and takes more work.")
+def cost() -> Finding:
+    states = max(len(mc.make_model(name).states) for name in mc.MODEL_NAMES[:4])
+    tubes = [mc.CstrPfr(grid=grid) for grid in (mc.SpectralGalerkin(), mc.FiniteVolume(100))]
+    terms = [np.count_nonzero(tube.state_space().A) for tube in tubes]
+    return Finding(
+        f"The other models have up to {states} states, and so at most {states**2} terms in their "
+        f"Jacobian. The default grid has {len(tubes[0].states)} states and {terms[0]} terms, and "
+        f"100 cells have {terms[1]}. The [benchmarks](benchmarks.ipynb) give the times.",
+        [count > 10 * states**2 for count in terms],
+    )
