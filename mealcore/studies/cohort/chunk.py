@@ -10,7 +10,7 @@ import numpy as np
 from mealcore.checks import Array
 from mealcore.integrate import SimulationError
 from mealcore.models import Model
-from mealcore.simulation import simulate
+from mealcore.simulation.simulate import simulate
 from mealcore.studies.cohort.people import People
 
 if TYPE_CHECKING:
@@ -43,9 +43,13 @@ class Job:
     curves: bool
 
 
-def solve(job: Job, people: People) -> tuple[Array, Array]:
-    """The curves, which may have no columns, and each person's peak, its time and the mass."""
-    curves = np.zeros((len(people), len(job.t) if job.curves else 0))
+def solve(job: Job, people: People, curves: Array | None = None) -> tuple[Array, Array]:
+    """The curves, which may have no columns, and each person's peak, its time and the mass.
+
+    `curves` may be zeros to fill in place.
+    """
+    if curves is None:
+        curves = np.zeros((len(people), len(job.t) if job.curves else 0))
     summary = np.full((len(people), 3), np.nan)
     if job.source and has_numba():
         from mealcore.studies.cohort import compiled

@@ -19,11 +19,6 @@ from mealcore.studies.cohort.source import Source
 _compiling = threading.Lock()
 
 
-def threads() -> int:
-    """The cores that this process may use, or NUMBA_NUM_THREADS if that is set."""
-    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-
-
 def integrate(
     model: Model,
     source: Source,

@@ -21,8 +21,9 @@ CLOCK, APPEARED, LOST, EXTRA_ROWS = range(4)
 IMPULSE, RATE, SIZE, PARAMETERS = range(4)
 # The model is asked for the derived rows and an impulse's jump, for the slopes, or for R_A alone.
 PREPARE, SLOPES, OUTPUT = range(3)
-# The rows that steer the steps. The last seven hold R_A: see `_judge`.
-LENGTH, ELAPSED, BEFORE, STEP, NEXT_STEP, ERROR, PER_FIFTH, SMALL, RA = range(9)
+# The rows that steer the steps: the segment, the step, and the output. See `_judge` for RA.
+START, END, LENGTH, SMALL, ELAPSED, ATTEMPTS, STEP, NEXT_STEP, FINISHED = range(9)
+BEFORE, PER_FIFTH, UNTIL, NEXT_TIME, RA = range(9, 14)
 CONTROL_ROWS = RA + 7
 
 FIRST_STEP = 0.5  # minutes, after each edge of a meal
@@ -45,7 +46,7 @@ GUARD = 1e-3 * np.array([-1 / 0.24, 1 / 0.105, -1 / 0.08, 1 / 0.14])
 SEGMENT = np.dtype([(name, float) for name in ("start", "end", "impulse", "rate", "sitting")])
 SUMMARY = np.dtype([(name, float) for name in ("peak", "peak_time", "appeared")])
 LANE = np.dtype(
-    [(name, np.intp) for name in ("person", "segment", "output", "attempts", "entering")]
+    [(name, np.intp) for name in ("person", "segment", "output", "entering", "queued")]
     + [(name, float) for name in ("scale", "largest", "eaten", "sitting", "peak", "peak_time")]
 )
 EQUATIONS = types.void(types.intp, BLOCK, BLOCK, BLOCK)
@@ -126,38 +127,46 @@ def _judge(n: int, x: Any, k: Any, control: Any, rtol: float) -> None:
     root, step, before = sqrt(sqrt(sqrt(error))), control[STEP], control[ELAPSED]
     growth = 0.9 / (root * sqrt(root))
     control[NEXT_STEP] = step * if_less(0.2, growth, if_less(growth, 4, growth, 4), 0.2)
-    control[ERROR], control[BEFORE] = error, before
-    control[PER_FIFTH] = if_less(1e-300, step, 5 / step, 0)
-    after = if_less(step, control[LENGTH] - before, before + step, control[LENGTH])
-    control[ELAPSED] = if_less(error, 1, after, before)
+    left, end = control[LENGTH] - before, control[END]
+    control[ELAPSED] = after = if_less(error, 1, before + step, before)
+    control[ATTEMPTS] = attempts = control[ATTEMPTS] + 1
+    arrived = if_less(error, 1, if_less(step, left, 0, 1), 0)
+    control[FINISHED] = if_less(MAX_ATTEMPTS, attempts, 1, arrived)
+    until = if_less(0, arrived, end, control[START] + after)
+    control[UNTIL] = if_less(error, 1, if_less(until, end, until, end), -math.inf)
+    control[BEFORE], control[PER_FIFTH] = before, if_less(1e-300, step, 5 / step, 0)
     for row in range(rows):
         x[row] = if_less(error, 1, new[row], x[row])
         k[row] = if_less(error, 1, k[6 * rows + row], k[row])
 
 
-@register_jitable(forceinline=True, **OPTIONS)
-def _report(
-    lane: Any, i: int, control: Any, start: float, until: float, t: Any, curves: Any
-) -> None:
-    """Interpolate R_A at the times before `until`, within the step that lane `i` has taken."""
-    a, b, c = control[RA, i], control[RA + 1, i], control[RA + 2, i]
-    d, e, f = control[RA + 3, i], control[RA + 4, i], control[RA + 5, i]
-    before, per_fifth = control[BEFORE, i], control[PER_FIFTH, i]
-    j, person, peak, peak_time = (
-        np.uintp(lane.output),
-        np.uintp(lane.person),
-        lane.peak,
-        lane.peak_time,
-    )
-    while t[j] < until:
-        u = (t[j] - start - before) * per_fifth
-        value = max(a + u * (b + (u - 1) * (c + (u - 2) * (d + (u - 3) * (e + (u - 4) * f)))), 0.0)
+@_compiled
+def _report(lanes: Any, control: Any, t: Any, curves: Any) -> None:
+    """Interpolate R_A at the output times that the steps have passed.
+
+    The lanes with such a time wait in a ring. A loop for each lane would have a length that the
+    processor cannot predict, and unsigned indices spare Numba its test for negative ones.
+    """
+    head = tail = 0
+    for i in range(LANES):
+        lanes[tail % LANES].queued = i
+        tail += control[NEXT_TIME, i] < control[UNTIL, i]
+    while head < tail:
+        i = lanes[head % LANES].queued
+        lane, time = lanes[np.uintp(i)], control[NEXT_TIME, i]
+        u = (time - control[START, i] - control[BEFORE, i]) * control[PER_FIFTH, i]
+        value = control[RA + 5, i]
+        for order in range(4, -1, -1):
+            value = control[RA + order, i] + (u - order) * value
+        value = max(value, 0.0)
         if curves.shape[1]:
-            curves[person, j] = value
-        peak_time = t[j] if value > peak else peak_time
-        peak = max(peak, value)
-        j += np.uintp(1)
-    lane.output, lane.peak, lane.peak_time = j, peak, peak_time
+            curves[np.uintp(lane.person), np.uintp(lane.output)] = value
+        if value > lane.peak:
+            lane.peak, lane.peak_time = value, time
+        lane.output += 1
+        control[NEXT_TIME, i] = time = t[np.uintp(lane.output)]
+        lanes[tail % LANES].queued = i
+        head, tail = head + 1, tail + (time < control[UNTIL, i])
 
 
 @_compiled
@@ -177,8 +186,8 @@ def _enter(
     fixed[IMPULSE, i], fixed[RATE, i] = segment.impulse, segment.rate
     length = min(segment.end, end) - segment.start
     control[LENGTH, i], control[ELAPSED, i], control[NEXT_STEP, i] = length, 0, FIRST_STEP
+    control[START, i], control[END, i], control[ATTEMPTS, i] = segment.start, segment.end, 0
     lane.eaten += segment.impulse + segment.rate * length
-    lane.attempts = 0
 
 
 @_compiled
@@ -187,7 +196,7 @@ def _finish(lane: Any, i: int, n: int, x: Any, summary: Any) -> bool:
     gap = x[n + APPEARED, i] + x[n + LOST, i] - lane.eaten
     for row in range(n):
         gap += x[row, i]
-    if lane.attempts > MAX_ATTEMPTS or not abs(gap) <= 1e-6 * lane.eaten:
+    if not abs(gap) <= 1e-6 * lane.eaten:
         return True
     needed = lane.peak / (SMALL_RA * lane.largest)
     if needed < lane.scale / 4 and lane.scale > MIN_SCALE and lane.eaten > 0:
@@ -233,18 +242,20 @@ def integrate(
         lane = lanes[i]
         lane.person, lane.entering, lane.segment, lane.scale = i, i < people, -1, 1
 
-    entering = True
+    control[NEXT_TIME], entering = math.inf, True
     while busy:
         if entering:
             for i in range(LANES):
                 lane = lanes[i]
                 if not lane.entering:
                     continue
+                lane.entering = False
                 if lane.segment < 0:
                     lane.segment, lane.peak_time = bounds[lane.person, 0], t[0]
                     lane.output, lane.largest, lane.eaten, lane.peak = 0, 0, 0, 0
                     while t[lane.output] < schedule[lane.segment].start:
                         lane.output += 1
+                    control[NEXT_TIME, i] = t[lane.output]
                     for row in range(rows):
                         x[row, i] = 0
                     for row in range(values.shape[1]):
@@ -260,31 +271,19 @@ def integrate(
 
         _attempt(equations, n, x, k, fixed, control)
         _judge(n, x, k, control, rtol)
+        _report(lanes, control, t, curves)
 
         for i in range(LANES):
             lane = lanes[i]
-            person = lane.person
-            if person >= people:
+            if not control[FINISHED, i] or lane.person >= people:
                 continue
-            lane.attempts += 1
-            lane.entering = False
-            if lane.attempts <= MAX_ATTEMPTS:
-                if not control[ERROR, i] < 1:
-                    continue
-                segment = schedule[lane.segment]
-                arrived = control[ELAPSED, i] >= control[LENGTH, i]
-                until = min(
-                    math.inf if arrived else segment.start + control[ELAPSED, i], segment.end
-                )
-                _report(lane, i, control, segment.start, until, t, curves)
-                if not arrived:
-                    continue
-                lane.segment += 1
+            lane.segment += 1
             lane.entering = entering = True
-            if lane.attempts <= MAX_ATTEMPTS and lane.segment < bounds[person, 1]:
+            stiff = control[ATTEMPTS, i] > MAX_ATTEMPTS
+            if not stiff and lane.segment < bounds[lane.person, 1]:
                 continue
-            lane.segment = -1
-            if _finish(lane, i, n, x, summaries[person]):
+            lane.segment, control[NEXT_TIME, i] = -1, math.inf
+            if stiff or _finish(lane, i, n, x, summaries[lane.person]):
                 lane.person, lane.scale, lane.entering = waiting, 1, waiting < people
                 busy -= waiting >= people
                 waiting += 1

@@ -1,5 +1,6 @@
 """Hand a cohort out in chunks and gather the results."""
 
+import math
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Mapping
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 RTOL = checks.Range(1e-11, 1e-2)
 MAX_PENDING_CHUNKS = 1024
+# Person-days per task: about a tenth of a second's work, which outweighs the cost of sending it.
+FAST_CHUNK, SLOW_CHUNK = 8192, 16
 
 
 def simulate_cohort(
@@ -35,7 +38,7 @@ def simulate_cohort(
     t: ArrayLike,
     *,
     curves: bool = True,
-    rtol: float = 1e-7,
+    rtol: float = 2e-7,
     executor: Executor | None = None,
     chunk_size: int | None = None,
     progress: bool | Callable[[float], object] = False,
@@ -60,7 +63,7 @@ def simulate_cohort(
             within 1e-5 of its peak.
         executor: Any ``concurrent.futures`` executor to run the chunks, such as a process pool or
             Dask's ``client.get_executor()``. It is left open.
-        chunk_size: The people in one task; by default chosen to suit the model and the executor.
+        chunk_size: The people in one task; by default chosen to suit the model and the meals.
         progress: True for a progress bar, or a function that is called after each chunk with the
             share of the people that is done.
 
@@ -90,26 +93,28 @@ def simulate_cohort(
     people = as_people(model, parameters, meals, len(times) if curves else 0)
     Solver(model, None, None)  # checks that the model keeps the contract
     job = Job(model, _source(model), times, rtol, bool(curves))
-    if chunk_size is None:
-        # A task should outweigh the cost of sending it, which is high for another process.
-        chunk_size = 16 if not job.source else 1024 if executor is None else 8192
+    # The compiled path lets go of Python's lock, so threads suffice to use all cores.
+    threads = _threads() if job.source and executor is None else 1
+    size = chunk_size or (_even_chunks(people, threads) if job.source else SLOW_CHUNK)
 
-    ra, summary = np.empty((len(people), len(times) if curves else 0)), np.empty((3, len(people)))
+    ra, summary = np.zeros((len(people), len(times) if curves else 0)), np.empty((3, len(people)))
+    chunks = (slice(first, first + size) for first in range(0, len(people), size))
+    in_place = executor is None
+    tasks = ((job, people[some], ra[some] if in_place else None) for some in chunks)
     with ExitStack() as stack:
-        if executor is None and job.source and len(people) > chunk_size:
-            from mealcore.studies.cohort.compiled import threads
-
-            executor = stack.enter_context(ThreadPoolExecutor(threads()))
+        if threads > 1 and len(people) > size:
+            executor = stack.enter_context(ThreadPoolExecutor(threads))
         bar = None
         if progress and not callable(progress):
             from tqdm import tqdm
 
             bar = stack.enter_context(tqdm(total=len(people), unit=" people"))
         done = 0
-        chunks = stack.enter_context(closing(_solved(job, people, chunk_size, executor)))
-        for some_curves, some_summaries in chunks:
+        for some_curves, some_summaries in stack.enter_context(closing(_solved(tasks, executor))):
             some = slice(done, done := done + len(some_summaries))
-            ra[some], summary[:, some] = some_curves, some_summaries.T
+            summary[:, some] = some_summaries.T
+            if not in_place:
+                ra[some] = some_curves
             if bar is not None:
                 bar.update(len(some_summaries))
             elif callable(progress):
@@ -119,6 +124,20 @@ def simulate_cohort(
     return CohortResult(
         model, times, people.labels, people.parameters, peak, peak_time, appeared, kept
     )
+
+
+def _threads() -> int:
+    """The cores that this process may use, or NUMBA_NUM_THREADS if that is set."""
+    import numba
+
+    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+
+
+def _even_chunks(people: People, threads: int) -> int:
+    """A size that gives all threads the same work, unless there is too little to share."""
+    days = max(len(people.meals[0]) / 4, 1)
+    rounds = math.ceil(len(people) * days / (threads * FAST_CHUNK))
+    return max(math.ceil(len(people) / (threads * rounds)), 256)
 
 
 def _source(model: Model) -> "Source | None":
@@ -140,17 +159,16 @@ def _source(model: Model) -> "Source | None":
 
 
 def _solved(
-    job: Job, people: People, size: int, executor: Executor | None
+    tasks: Iterable[tuple[Job, People, Array | None]], executor: Executor | None
 ) -> Generator[tuple[Array, Array], None, None]:
-    """What `solve` gives for each chunk, in order. Closing this cancels the chunks that wait."""
-    chunks = (people[first : first + size] for first in range(0, len(people), size))
+    """What `solve` gives for each task, in order. Closing this cancels the tasks that wait."""
     if executor is None:
-        yield from (solve(job, chunk) for chunk in chunks)
+        yield from (solve(*task) for task in tasks)
         return
     pending: deque[Future[tuple[Array, Array]]] = deque()
     try:
-        for chunk in chunks:
-            pending.append(executor.submit(solve, job, chunk))
+        for task in tasks:
+            pending.append(executor.submit(solve, *task))
             if len(pending) == MAX_PENDING_CHUNKS:
                 yield pending.popleft().result()
         while pending:
