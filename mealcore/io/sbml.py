@@ -44,8 +44,6 @@ def to_sbml(model: Model, meals: Meal | Iterable[Meal]) -> str:
             f"meals has one at {first:g} min, but time in SBML starts at 0; add {-first:g} min "
             "to the time of every meal."
         )
-    if shared := sorted(set(model.states) & set(model.parameters)):
-        raise ValueError(f"{model.name} has a state and a parameter {shared[0]!r}; rename one.")
     try:
         import libsbml  # noqa: F401
     except ImportError as error:

@@ -70,7 +70,7 @@ class _Writer:
         per_kg = flows["ra"] / equations.parameters["body_weight"]
         self._add_rule(ra_per_kg, "mg/kg/min", self._mathml(per_kg))
         self._add_states(gut, balances)
-        self.gains = self._gains(model)
+        self.gains = self._gains()
         self.gains_have_parameters = any(g.has(*equations.values) for g in self.gains.values())
 
     def add_event(self, segment: Segment) -> None:
@@ -110,20 +110,11 @@ class _Writer:
             assignment.setVariable(variable)
             _set_math(assignment, value)
 
-    def _gains(self, model: Model) -> dict[Any, Any]:
+    def _gains(self) -> dict[Any, Any]:
         """What each state that an impulse moves gains per mg."""
-        rate, gains = self.equations.meal.rate, {}
-        for state, derivative in zip(
-            self.equations.states, self.equations.derivatives, strict=True
-        ):
-            if derivative.has(rate):
-                gains[state] = derivative.diff(rate)
-                if gains[state].has(rate):
-                    raise ValueError(
-                        f"The balance of {state} in {model.name} is not affine in the eating "
-                        "rate, so an impulse has no meaning; let meal.rate enter as a factor only."
-                    )
-        return gains
+        equations, rate = self.equations, self.equations.meal.rate
+        pairs = zip(equations.states, equations.derivatives, strict=True)
+        return {state: change.diff(rate) for state, change in pairs if change.has(rate)}
 
     def _add_parameters(self, model: Model, used: set[Any]) -> None:
         # A parameter that no equation holds is left out, so that setting it cannot seem to work.

@@ -56,13 +56,12 @@ class CstrPfr(Model):
     constraints = (Constraint("z_0 < z_f", {"z_0": 1, "z_f": -1}, strict=True),)
 
     def __post_init__(self) -> None:
-        super().__post_init__()
         if not isinstance(self.pylorus, Pylorus):
             raise ValueError(
                 f"pylorus is {self.pylorus!r}; give OpenPylorus(), MoxonFeedback() or "
                 "AlskarFeedback()."
             )
-        _ = self.intestine  # checks the grid
+        super().__post_init__()  # also checks the grid, by naming the states
 
     @property
     def name(self) -> str:  # type: ignore[override]

@@ -102,6 +102,12 @@ class Model(Parameterized, ABC):
         super().__post_init__()
         if "states" not in dir(type(self)):
             raise ValueError(f"{type(self).__name__} has no states; set states = ('m_1', …).")
+        names = [*self.states, *self.parameters]
+        if len(set(names)) < len(names):
+            twice = next(name for name in names if names.count(name) > 1)
+            raise ValueError(
+                f"{self.name} uses {twice!r} twice among its states and parameters; rename one."
+            )
 
     @abstractmethod
     def flows(self, x: Any, meal: Intake, fn: Functions) -> Flows:
@@ -160,15 +166,21 @@ class Model(Parameterized, ABC):
         ra = np.maximum(self.flows(self._state(x), Intake(0.0, 1.0, 0.0), ON_ARRAYS)["ra"], 0)
         return ra if ra.ndim else float(ra)
 
-    def jump(self, x: ArrayLike, mass: float) -> Array:
-        """The states just after an impulse of `mass` mg.
+    def jump(
+        self, x: ArrayLike, mass: float, *, size: float | None = None, clock: float = 0.0
+    ) -> Array:
+        """The states just after an impulse of `mass` mg; `size` and `clock` are as for `rhs`.
+
+        No built-in model's jump depends on them. By default the impulse is a sitting of its own.
 
         >>> from mealcore import Hovorka
         >>> Hovorka().jump([0, 0], 1000)
         array([800.,   0.])
         """
         state, mass = self._state(x), checks.number("mass", mass, checks.NON_NEGATIVE, "mg")
-        return state + self._impulse(state, Intake(mass, mass or 1.0, 0.0))[:-2]
+        size = checks.number("size", mass if size is None else size, checks.NON_NEGATIVE, "mg")
+        meal = Intake(mass, size or 1.0, checks.number("clock", clock, unit="min"))
+        return state + self._impulse(state, meal)[:-2]
 
     def state_space(self, dt: float | None = None) -> "StateSpace":
         """A linear model from the eating rate to the rate of appearance, both in mg/min.

@@ -127,3 +127,11 @@ def _check_contract(model: Model) -> None:
         raise ValueError(
             f"{model.name} has {len(balances)} balances and {len(x)} states; give one per state."
         )
+    none, some, twice = (
+        np.array(model._with_ledger(x, Intake(rate, 1.0, 1.0), ON_ARRAYS)) for rate in (0, 1e4, 2e4)
+    )
+    if (np.abs(none + twice - 2 * some) > 1e-9 * (np.abs(none) + np.abs(twice))).any():
+        raise ValueError(
+            f"{model.name} is not affine in the eating rate, so an impulse has no meaning; let "
+            "meal.rate enter as a factor only."
+        )

@@ -224,7 +224,7 @@ def test_models_that_sbml_would_misstate_are_refused():
         def flows(self, x, meal, fn):
             return super().flows(x, meal._replace(rate=meal.rate**2), fn)
 
-    with pytest.raises(ValueError, match="a state and a parameter 'f'"):
+    with pytest.raises(ValueError, match="uses 'f' twice"):
         mc.to_sbml(Clash(), DAY)
     with pytest.raises(ValueError, match="not affine"):
         mc.to_sbml(Quadratic(), DAY)

@@ -119,6 +119,23 @@ def test_a_model_that_leaks_mass_is_caught():
         mc.simulate(Leaky(), MEAL, [100])
 
 
+def test_a_model_for_which_an_impulse_has_no_meaning_is_refused():
+    class Choking(mc.DallaMan):
+        def flows(self, x, meal, fn):
+            return super().flows(x, meal._replace(rate=fn.minimum(meal.rate, 5000)), fn)
+
+    with pytest.raises(ValueError, match="not affine"):
+        mc.simulate(Choking(), MEAL, [100])
+
+
+def test_a_jump_can_depend_on_the_sitting():
+    class Tiring(mc.Hovorka):
+        def flows(self, x, meal, fn):
+            return super().flows(x, meal._replace(rate=meal.rate * meal.clock / meal.size), fn)
+
+    assert Tiring().jump([0, 0], 1000, size=40, clock=10)[0] == pytest.approx(0.8 * 1000 / 4)
+
+
 def test_a_false_claim_of_linearity_is_caught():
     class Pretender(mc.Alskar):
         linear = True
