@@ -44,6 +44,7 @@ sphinx:
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
     myst_heading_anchors: 3
     numfig: false  # figures carry the paper's numbers
+    default_role: literal
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
