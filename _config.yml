@@ -30,7 +30,7 @@ sphinx:
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css, explorers.css]
-    html_js_files: [explorers.js]
+    html_js_files: [book.js, explorers.js]
     html_context: {default_mode: auto}  # follow the reader's system until a theme is chosen
     html_theme_options:
       navbar_persistent: []  # otherwise there are two search bars and the phone's menu is dead
@@ -42,6 +42,8 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     nb_ipywidgets_js: {}  # stops two requests to outside hosts
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
+    mathjax3_config:  # otherwise the Tab key stops at every symbol
+      options: {menuOptions: {settings: {inTabOrder: false}}}
     myst_heading_anchors: 3
     numfig: false  # figures carry the paper's numbers
     default_role: literal

@@ -1,6 +1,8 @@
 """Sphinx extension: what the pages need for the outputs that the chapters generate."""
 
+import base64
 import os
+from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -12,9 +14,24 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: Any, doctree: Any
     scripts[:] = [s for s in scripts if "thebe" not in f"{s.filename} {s.attributes}"]
 
 
+def offer_notebook(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """End a chapter with its notebook. A link to the file would show its JSON and not save it."""
+    source = Path(app.env.doc2path(page))
+    if doctree is None or source.suffix != ".ipynb":
+        return
+    content = base64.b64encode(source.read_bytes()).decode()
+    context["body"] += (
+        f'<p class="notebook-download"><a download="{source.name}" '
+        f'href="data:application/x-ipynb+json;base64,{content}">'
+        "Download this page as a notebook</a>. It runs in the project's <code>book</code> folder, "
+        "beside the <code>support</code> package.</p>"
+    )
+
+
 def setup(app: Sphinx) -> None:
     # The kernels inherit this, and support.explorers then precomputes in place of showing widgets.
     os.environ["MEALCORE_BUILDING_SITE"] = "1"
     # Sphinx loads MathJax only where it sees maths, and it cannot see into captions and tables.
     app.set_html_assets_policy("always")
     app.connect("html-page-context", drop_thebe)
+    app.connect("html-page-context", offer_notebook)

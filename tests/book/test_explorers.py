@@ -106,7 +106,7 @@ def test_a_models_sliders_are_its_parameters(name):
     assert controls.keys() == {"carbs", "duration", *model.parameters}
     for key, about in model.parameters.items():
         control = controls[key]
-        assert (control.values[0], control.values[-1]) == about.typical
+        assert (control.values[0], control.values[-1]) == pytest.approx(about.typical, rel=5e-3)
         assert control.start == model.values[key]
         assert about.unit == "-" or control.text(control.start).endswith(about.unit)
 

@@ -1,5 +1,6 @@
 """Every built page is whole, offline and within the screen; and each check of that can fail."""
 
+import base64
 import functools
 import html
 import re
@@ -46,7 +47,7 @@ SURVEY = """() => {
 OVERFLOW = """() => {
   document.querySelectorAll("article details").forEach((details) => (details.open = true));
   let most = 0;
-  for (let box = document.querySelector("article").parentElement; box; box = box.parentElement) {
+  for (let box = document.querySelector(".bd-article-container"); box; box = box.parentElement) {
     if (box === document.documentElement || getComputedStyle(box).overflowX !== "visible")
       most = Math.max(most, box.scrollWidth - box.clientWidth);
   }
@@ -123,10 +124,10 @@ def test_no_built_page_escapes_the_checks(site):
 
 @pytest.fixture
 def spoil(site, tmp_path):
-    """Make a copy of the first page, outside the site, with some HTML added to its article."""
+    """Make a copy of a short page, outside the site, with some HTML added to its article."""
 
     def copy_with(addition):
-        original = site / f"{CONTENTS[0]}.html"
+        original = site / "book" / "introduction.html"
         text = original.read_text(encoding="utf-8")
         text = text.replace("<head>", f'<head><base href="{original.as_uri()}">', 1)
         copy = tmp_path / "spoilt.html"
@@ -176,18 +177,20 @@ def test_wide_maths_in_an_output_is_typeset_and_scrolls_in_its_own_box(new_page,
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_chapter_is_offered_as_a_notebook(site, name):
-    assert f'_sources/{name}.ipynb"' in (site / f"{name}.html").read_text(encoding="utf-8")
-    offered = nbformat.read(site / "_sources" / f"{name}.ipynb", 4)
-    assert offered.cells == nbformat.read(ROOT / f"{name}.ipynb", 4).cells
+    text = (site / f"{name}.html").read_text(encoding="utf-8")
+    (content,) = re.findall(rf'download="{Path(name).name}.ipynb" href="data:[^,]+,(.+?)"', text)
+    assert base64.b64decode(content) == (site / "_sources" / f"{name}.ipynb").read_bytes()
 
 
-def test_the_download_button_gives_the_notebook(new_page, site):
+def test_both_download_links_save_the_notebook(new_page, site):
     page = new_page()
     page.goto((site / "book" / "hovorka.html").as_uri())
     page.get_by_label("Download this page").click()
-    with page.expect_download() as download:
-        page.locator(".btn-download-source-button").click()
-    assert download.value.suggested_filename == "hovorka.ipynb"
+    for link in (".btn-download-source-button", ".notebook-download a"):
+        with page.expect_download() as download:
+            page.locator(link).click()
+        assert download.value.suggested_filename == "hovorka.ipynb"
+        nbformat.validate(nbformat.read(download.value.path(), 4))
 
 
 def test_the_menu_opens_on_a_phone(new_page, site):

@@ -22,11 +22,11 @@ from support.explorers.explorer import (
 )
 from support.style import COLORS, SERIES
 
-RA = "Rate of appearance (mg/min)"
+RA = "rate of appearance (mg/min)"
 PAPER_MEAL = mc.Meal(time=0, carbs=90)
 MINUTES = np.arange(601.0)
 DRAWN = np.r_[0:160:2, 160:601:4]  # those of the minutes that a curve needs to look smooth
-TIME = Axis("Time (min)", 0, MINUTES[-1])
+TIME = Axis("time (min)", 0, MINUTES[-1])
 TITLES = {name: mc.make_model(name).title for name in mc.MODEL_NAMES}
 
 # The parameter that the site offers for each model, and its values there beside the paper's.
@@ -96,7 +96,7 @@ def all_models() -> Explorer:
                 DRAWN,
                 ra[DRAWN],
                 COLORS[name],
-                "dotted" if name.startswith("cstr-pfr-") else "solid",
+                "dashed" if name.startswith("cstr-pfr") else "solid",
             )
             for name, ra in rates.items()
         ]
@@ -122,7 +122,7 @@ def all_models() -> Explorer:
 
 def day_of_meals() -> Explorer:
     minutes = np.arange(6 * 60, 26 * 60 + 1, 4.0)
-    hours, time = minutes / 60, Axis("Hours since midnight", 6, 26)
+    hours, time = minutes / 60, Axis("hours since midnight", 6, 26)
     sittings = [f"meal_{i}" for i in range(len(DAY))]
 
     @lru_cache(maxsize=32)

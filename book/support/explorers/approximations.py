@@ -61,9 +61,9 @@ def delay_approximations() -> Explorer:
             Curve(METHODS[method], t, y, SERIES[0]),
             Curve("True delay", [0, tau, tau, t[-1]], [0, 0, 1, 1], REFERENCE, "dashed"),
         ]
-        response = Axis("Response", -1.1 if method == "pade" else -0.1, 1.4)
+        response = Axis("response", -1.1 if method == "pade" else -0.1, 1.4)
         return View(
-            [Panel(Axis("Time since the step (min)", 0, t[-1]), response, curves)],
+            [Panel(Axis("time since the step (min)", 0, t[-1]), response, curves)],
             f"The area shown between the two curves is {area:.2f} min.{remark}",
         )
 
@@ -100,7 +100,7 @@ def grid_errors(scheme: str) -> Explorer:
         approximate, found = ra(chosen, size), error(chosen, size)
         over_time = Panel(
             TIME,
-            Axis("Appearance (mg/min)", 0, steady_top(approximate.max(), 700)),
+            Axis("appearance (mg/min)", 0, steady_top(approximate.max(), 700)),
             [
                 Curve(SCHEMES[chosen], DRAWN, approximate[DRAWN], SERIES[0]),
                 Curve("Converged", DRAWN, exact[DRAWN], REFERENCE, "dashed"),
@@ -108,7 +108,7 @@ def grid_errors(scheme: str) -> Explorer:
         )
         where = Panel(
             TIME,
-            Axis("Error / largest error", -1, 1),
+            Axis("error / largest error", -1, 1),
             [
                 Curve(
                     "",
@@ -120,8 +120,8 @@ def grid_errors(scheme: str) -> Explorer:
             ],
         )
         over_size = Panel(
-            Axis("Cells or degree", SIZES[0], SIZES[-1], log=True),
-            Axis("Largest error (%)", SMALLEST_ERROR, 100, log=True),
+            Axis("cells or degree", SIZES[0], SIZES[-1], log=True),
+            Axis("largest error (%)", SMALLEST_ERROR, 100, log=True),
             [
                 Curve("", SIZES, [error(chosen, m) for m in SIZES], SERIES[0]),
                 Curve(SCHEMES[other], SIZES, [error(other, m) for m in SIZES], SERIES[1], "dotted"),

@@ -114,7 +114,7 @@ def menu(name: str, label: str, texts: Mapping[str, str], start: str) -> Control
 def parameter_slider(model: mc.Model, name: str, on_site: Sequence[float] = ()) -> Control:
     """A slider over a parameter's typical range, with round stops and one at the model's value."""
     about, start = model.parameters[name], model.values[name]
-    low, high = about.typical
+    low, high = (float(f"{end:.3g}") for end in about.typical)
     stops = np.geomspace(low, high, 41) if 0 < 5 * low < high else np.linspace(low, high, 41)
     rounded = (float(f"{stop:.2g}") for stop in stops)
     values = {
@@ -122,7 +122,7 @@ def parameter_slider(model: mc.Model, name: str, on_site: Sequence[float] = ()) 
         high,
         start,
         *on_site,
-        *(stop for stop in rounded if 1.01 * low < stop < 0.99 * high),
+        *(stop for stop in rounded if low < stop < high),
     }
     return Control(
         name,
@@ -131,7 +131,6 @@ def parameter_slider(model: mc.Model, name: str, on_site: Sequence[float] = ()) 
         start,
         unit="" if about.unit == "-" else about.unit,
         on_site=sorted({start, *on_site}) if on_site else (),
-        texts={end: f"{end:.3g} {about.unit}".strip(" -") for end in {low, high} - {start}},
     )
 
 

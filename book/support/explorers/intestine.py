@@ -48,13 +48,13 @@ def travelling_plug() -> Explorer:
         result, profiles = run(model, mc.Meal(0, values["carbs"], values["duration"]))
         now, color = values["time"] // STEP, COLORS[model.name]
         along = Panel(
-            Axis("Position along the intestine (m)", z[0], z[-1]),
-            Axis("Glucose (g/L)", 0, 50 * math.ceil(profiles.max() / 50)),
+            Axis("position along the intestine (m)", z[0], z[-1]),
+            Axis("glucose (g/L)", 0, 50 * math.ceil(profiles.max() / 50)),
             [Curve("", z, profiles[now], color, "filled")],
         )
         over_time = Panel(
-            Axis("Time (min)", 0, END),
-            Axis("Appearance (mg/min)", 0, steady_top(result.ra.max(), 600)),
+            Axis("time (min)", 0, END),
+            Axis("appearance (mg/min)", 0, steady_top(result.ra.max(), 600)),
             [
                 Curve("", result.t, result.ra, color),
                 Curve("", [result.t[now]], [result.ra[now]], color, "dots"),

@@ -21,8 +21,7 @@ class LiveExplorer:
     def __init__(self, explorer: Explorer) -> None:
         self.explorer = explorer
         self.inputs = {control.name: _input(control) for control in explorer.controls}
-        self.image = widgets.Image(format="png", tooltip=explorer.alt)
-        self.image.layout = {"width": "100%", "max_width": "42rem"}
+        self.image = widgets.Image(layout={"width": "100%", "max_width": "42rem"})
         self.note, self.problem = widgets.HTML(), widgets.HTML()
         self.reset = widgets.Button(description="Reset", icon="undo")
         title = widgets.HTML(f"<strong>Explore: {html.escape(explorer.title)}</strong>")

@@ -1,0 +1,7 @@
+// Lets the theme's download button save the notebook, as the link at the end of the page does.
+document.addEventListener("DOMContentLoaded", () => {
+  const link = document.querySelector(".notebook-download a");
+  const button = document.querySelector(".btn-download-source-button");
+  if (!link || !button) return;
+  Object.assign(button, { href: link.href, download: link.download, target: "" });
+});
