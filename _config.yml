@@ -50,3 +50,5 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
+    napoleon_attr_annotations: false  # NumPy's array types take three lines each
+    html_domain_indices: false

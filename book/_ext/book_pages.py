@@ -1,11 +1,14 @@
-"""Sphinx extension: what the pages need for the outputs that the chapters generate."""
+"""Sphinx extension: what the pages need beyond Jupyter Book's defaults."""
 
 import base64
+import dataclasses
+import inspect
 import os
 from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
+from sphinx.util.inspect import stringify_signature
 
 
 def drop_thebe(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
@@ -28,6 +31,14 @@ def offer_notebook(app: Sphinx, page: str, template: str, context: Any, doctree:
     )
 
 
+def show_fields(app: Sphinx, what: str, name: str, obj: Any, *rest: Any) -> tuple[str, None] | None:
+    """Give a model's parameters in the reference, where autodoc shows those of its ``__new__``."""
+    if what != "class" or not dataclasses.is_dataclass(obj) or obj.__new__ is object.__new__:
+        return None
+    _, *fields = inspect.signature(obj.__init__).parameters.values()
+    return stringify_signature(inspect.Signature(fields), show_annotation=False), None
+
+
 def setup(app: Sphinx) -> None:
     # The kernels inherit this, and support.explorers then precomputes in place of showing widgets.
     os.environ["MEALCORE_BUILDING_SITE"] = "1"
@@ -35,3 +46,4 @@ def setup(app: Sphinx) -> None:
     app.set_html_assets_policy("always")
     app.connect("html-page-context", drop_thebe)
     app.connect("html-page-context", offer_notebook)
+    app.connect("autodoc-process-signature", show_fields)

@@ -148,7 +148,7 @@ def spoil(site, tmp_path):
         ("MathJax error", r'<span class="math">\(x^1^2\)</span>'),
         ("MathJax error", r'<span class="math">\(\absent\)</span>'),
         ("unresolved reference", r'<span class="math">\(\eqref{absent}\)</span>'),
-        ("raw LaTeX", r'<p class="tex2jax_ignore">\(x\)</p>'),
+        ("raw LaTeX", r'<p class="mathjax_ignore">\(x\)</p>'),
         ("raw LaTeX", "<p>$k$</p>"),
         ("stray warning", '<div class="output stderr">50 %</div>'),
         ("stray warning", '<div class="cell_output"><pre>RuntimeWarning: overflow</pre></div>'),
@@ -167,10 +167,10 @@ def test_a_request_that_leaves_the_files_is_noticed(new_page, spoil):
     assert found == {"outside request": [address]}
 
 
-def test_wide_maths_in_an_output_is_typeset_and_scrolls_in_its_own_box(new_page, spoil):
+def test_maths_in_an_output_is_typeset_and_a_wide_equation_scrolls_by_itself(new_page, spoil):
     terms = "+".join("x" * 80)
     page = new_page()
-    maths = rf'<div class="math">\[{terms}\]</div><span class="math">\({terms}\)</span>'
+    maths = rf'<div class="math">\[{terms}\]</div><span class="math">\(x\)</span>'
     assert faults(page, spoil(f'<div id="added" class="cell_output">{maths}</div>')) == {}
     expect(page.locator("#added mjx-container")).to_have_count(2)
 

@@ -10,6 +10,9 @@ import mealcore as mc
 from support.explorers.drawing import draw
 from support.explorers.explorer import Control, Explorer
 
+# A readout that grew with its text would shorten the slider under the pointer.
+STYLE = "<style>.live-explorer .widget-readout { flex: 0 0 11em; text-align: left; }</style>"
+
 
 class LiveExplorer:
     """The widgets of one explorer; `box` holds them all.
@@ -24,7 +27,7 @@ class LiveExplorer:
         self.image = widgets.Image(layout={"width": "100%", "max_width": "42rem"})
         self.note, self.problem = widgets.HTML(), widgets.HTML()
         self.reset = widgets.Button(description="Reset", icon="undo")
-        title = widgets.HTML(f"<strong>Explore: {html.escape(explorer.title)}</strong>")
+        title = widgets.HTML(f"{STYLE}<strong>Explore: {html.escape(explorer.title)}</strong>")
         self.box = widgets.VBox(
             [title, self.image, self.note, self.problem, *self.inputs.values(), self.reset]
         )
