@@ -64,10 +64,11 @@ class Solver:
 
     def _rhs(self, meal: Intake) -> Function:
         with_ledger, (rate, size, clock) = self.model._with_ledger, meal
+        new = tuple.__new__  # skips the named tuple's constructor, which is written in Python
 
         def rhs(elapsed: float, y: Array) -> list[Any]:
             # Python's floats are several times faster than NumPy's scalars.
-            return with_ledger(y.tolist()[:-2], Intake(rate, size, clock + elapsed))
+            return with_ledger(y.tolist()[:-2], new(Intake, (rate, size, clock + elapsed)))
 
         return rhs
 

@@ -2,7 +2,7 @@
 
 Every lane has its own person, time and step, and takes the next person when it is done. No number
 passes between lanes. The model is only a function pointer here, so one compilation serves all
-models. Numba renews its copy on disk when this file changes, but overlooks changes to `rows`.
+models. Numba renews its copy on disk when this file changes, but not when its imports do.
 """
 
 import math
@@ -13,7 +13,8 @@ from numba import types
 from numba.extending import register_jitable
 from scipy.integrate import RK45
 
-from mealcore.studies.cohort.rows import BLOCK, LANES, block, if_less, sqrt
+from mealcore.studies.cohort.elementary import LOG_2, ROUNDER, exp
+from mealcore.studies.cohort.rows import BLOCK, LANES, block, exponent_plus_2_52, if_less
 
 # The rows that follow the model's n states, counted from n. R_A is the slope of APPEARED.
 CLOCK, APPEARED, LOST, EXTRA_ROWS = range(4)
@@ -121,11 +122,11 @@ def _judge(n: int, x: Any, k: Any, control: Any, rtol: float) -> None:
         guard = GUARD[0] * k[row] + GUARD[1] * k[2 * rows + row] + GUARD[2] * k[3 * rows + row]
         guard = (guard + GUARD[3] * k[6 * rows + row]) * control[STEP]
         error = error + (part * part + guard * guard) / (size * size)
-    error = sqrt(error) * (1 / rtol)
+    error = error * (1 / (rtol * rtol))
 
-    # The power -3/16, near the usual -1/5, takes only square roots. NaN shrinks the step.
-    root, step, before = sqrt(sqrt(sqrt(error))), control[STEP], control[ELAPSED]
-    growth = 0.9 / (root * sqrt(root))
+    # The error is squared, so the step goes as its power -1/10. NaN counts as huge.
+    growth = 0.87 * exp(-LOG_2 / 10 * (exponent_plus_2_52(error) - ROUNDER))
+    step, before = control[STEP], control[ELAPSED]
     control[NEXT_STEP] = step * if_less(0.2, growth, if_less(growth, 4, growth, 4), 0.2)
     left, end = control[LENGTH] - before, control[END]
     control[ELAPSED] = after = if_less(error, 1, before + step, before)
