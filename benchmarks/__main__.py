@@ -1,0 +1,78 @@
+"""Run every benchmark, print the results and record them with the hardware and the versions.
+
+It needs Linux or macOS and the `bench` extra, and takes several minutes.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import tempfile
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks import processes
+from benchmarks.measure import Row
+
+PACKAGES = ("mealcore", "numpy", "scipy", "numba", "jax", "diffrax", "libroadrunner")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--output", type=Path, default=Path(__file__).parent / "results")
+    folder = parser.parse_args().output
+    folder.mkdir(parents=True, exist_ok=True)
+    machine = _machine()  # also fails early if a peer is missing
+
+    # First, while this process is small: a child's peak memory starts from its parent's.
+    tables = _shown(processes.run())
+    # On one core, no solver is charged for threads that wait. JAX counts the cores on import.
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache  # so that all of the compilation is counted
+        from benchmarks import cohort, single
+
+        tables |= _shown(single.run())
+        tables |= _shown(cohort.run())
+
+    for name, table in tables.items():
+        table.to_csv(folder / f"{name}.csv", index=False, float_format="%.4g", lineterminator="\n")
+    (folder / "machine.json").write_text(json.dumps(machine, indent=2) + "\n")
+    print(f"Recorded in {folder}")
+
+
+def _shown(results: dict[str, list[Row]]) -> dict[str, pd.DataFrame]:
+    tables = {name: pd.DataFrame(rows) for name, rows in results.items()}
+    for name, table in tables.items():
+        print(
+            name,
+            table.to_string(index=False, float_format="{:.3g}".format),
+            sep="\n",
+            end="\n\n",
+            flush=True,
+        )
+    return tables
+
+
+def _machine() -> Row:
+    about = Path("/proc/cpuinfo")
+    text = about.read_text() if about.exists() else ""
+    name = re.search(r"model name\s*: (.*)", text)
+    vectors = [label for label in ("AVX512F", "AVX2", "ASIMD") if f" {label.lower()} " in text]
+    return {
+        "date": date.today().isoformat(),
+        "processor": name[1] if name else platform.processor(),
+        "vectors": vectors[0] if vectors else "unknown",
+        "cores": os.cpu_count(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "versions": {"python": platform.python_version()} | {p: version(p) for p in PACKAGES},
+    }
+
+
+if __name__ == "__main__":
+    main()

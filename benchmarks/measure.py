@@ -1,0 +1,46 @@
+"""Time a run, and find the loosest tolerance at which it is accurate enough."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from benchmarks.workload import error
+from mealcore.checks import Array
+
+Row = dict[str, Any]
+ATOL_PER_RTOL = (1e2, 1e4)  # mg
+
+
+def cpu_seconds(run: Callable[[], Any], repeats: int = 1, seconds: float = 0) -> float:
+    """The least CPU time, over all threads, of `repeats` runs, or more until `seconds` are used."""
+    times: list[float] = []
+    while len(times) < repeats or sum(times) < seconds:
+        start = time.process_time()
+        run()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def in_turns(runs: list[Callable[[], Any]], rounds: int) -> list[float]:
+    """The least CPU time of each. Taking turns spreads a busy spell of the machine over all."""
+    times = [[cpu_seconds(run, seconds=0.15) for run in runs] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
+def loosest(
+    run: Callable[[float], Array], reference: Array, target: float, start: float | None = None
+) -> tuple[float, float] | None:
+    """A tolerance that meets `target`, to a quarter of a decade, and the error it gives.
+
+    From `start` the search only tightens. Otherwise it goes by decades from 100 times the target,
+    and then back.
+    """
+    rtol = start or min(100 * target, 1e-2)
+    while not (found := error(run(rtol), reference)) <= target:
+        rtol /= 10**0.25 if start else 10
+        if rtol < 3e-14:
+            return None
+    for factor in () if start else (10**0.5, 10**0.25):
+        if (looser := error(run(rtol * factor), reference)) <= target:
+            rtol, found = rtol * factor, looser
+    return rtol, found

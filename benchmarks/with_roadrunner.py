@@ -1,0 +1,34 @@
+"""A cohort in libRoadRunner: the SBML is compiled once, then reset and run for each person."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import roadrunner
+
+import mealcore as mc
+from benchmarks.workload import MEALS, T
+from mealcore.checks import Array
+
+# Or else a model that was loaded before would seem to need no compilation.
+roadrunner.Config.setValue(roadrunner.Config.LOADSBMLOPTIONS_RECOMPILE, True)
+
+
+def cohort(model: mc.Model, method: str) -> Callable[[Array, float, float], Array]:
+    """A function of people, rtol and atol; `method` is CVODE's Adams or BDF."""
+    runner: Any = roadrunner.RoadRunner(mc.to_sbml(model, MEALS))
+    runner.timeCourseSelections = ["ra"]
+    runner.integrator.stiff = method == "BDF"
+    identifiers = runner.model.getGlobalParameterIds()
+    indices = np.array([identifiers.index(name) for name in list(model.values)[:-1]], np.int32)
+
+    def run(people: Array, rtol: float, atol: float) -> Array:
+        runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = rtol, atol
+        ra = np.empty((len(people), len(T)))
+        for i, person in enumerate(people):
+            runner.reset()
+            runner.model.setGlobalParameterValues(indices, person)
+            ra[i] = runner.simulate(T[0], T[-1], len(T))[:, 0]
+        return ra
+
+    return run

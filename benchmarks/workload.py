@@ -1,0 +1,123 @@
+"""The work that every solver is given, with the equations written out as a script would have them.
+
+`xp` is the module that supplies tanh, exp and log: math, NumPy or JAX's NumPy.
+"""
+
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+import mealcore as mc
+from mealcore.checks import Array
+
+MEALS = [mc.Meal(0, 60), mc.Meal(300, 80), mc.Meal(660, 70)]
+T = np.arange(0, 1441, 5.0)
+# Each meal's mg and the output times from it to the next meal, both included.
+STRETCHES = [
+    (meal.carbs * 1000, T[(meal.time <= T) & (end >= T)] - meal.time)
+    for meal, end in zip(MEALS, [MEALS[1].time, MEALS[2].time, T[-1]], strict=True)
+]
+SPREAD = 0.25  # the standard deviation of a parameter's logarithm
+SPREADS = {"b": 0.08, "l_j": 0.08, "f": 0, "f_p": 0}  # these must stay below 1
+
+
+def people(model: mc.Model, count: int) -> Array:
+    """Invented people by parameters but the body weight, log-normal around the defaults."""
+    values = list(model.values.items())[:-1]
+    draws = np.random.default_rng(2023).normal(size=(count, len(values))).clip(-4, 4)
+    spreads = [SPREADS.get(name, SPREAD) for name, _ in values]
+    return np.exp(draws * spreads) * [value for _, value in values]
+
+
+def joined(pieces: list[Any], xp: ModuleType = np) -> Any:
+    """One curve from those of the stretches. R_A is continuous where they meet."""
+    return xp.concatenate([pieces[0], *(piece[1:] for piece in pieces[1:])])
+
+
+def error(ra: Array, reference: Array) -> float:
+    """The largest error of any person at any time, as a share of that person's peak."""
+    return float((np.abs(ra - reference).max(axis=-1) / reference.max(axis=-1)).max())
+
+
+class Hovorka:
+    states, stomach = 2, 1
+
+    @staticmethod
+    def available(p: Any) -> Any:
+        return p[0]
+
+    @staticmethod
+    def slopes(t: Any, x: Any, p: Any, size: Any, xp: ModuleType) -> Any:
+        return -x[0] / p[1], (x[0] - x[1]) / p[1]
+
+    @staticmethod
+    def ra(x: Any, p: Any) -> Any:
+        return p[2] * x[1] / p[1]
+
+
+class _AllAvailable:
+    @staticmethod
+    def available(p: Any) -> Any:
+        return 1.0
+
+
+class Simo(_AllAvailable):
+    states, stomach = 4, 1
+
+    @staticmethod
+    def slopes(t: Any, x: Any, p: Any, size: Any, xp: ModuleType) -> Any:
+        (s, j, r, i), (k_js, k_rj, k_lr, k_gj, k_gl, _) = x, p
+        return -k_js * s, k_js * s - (k_rj + k_gj) * j, k_rj * j - k_lr * r, k_lr * r - k_gl * i
+
+    @staticmethod
+    def ra(x: Any, p: Any) -> Any:
+        return p[5] * (p[3] * x[1] + p[4] * x[3])
+
+
+class DallaMan(_AllAvailable):
+    states, stomach = 3, 2
+
+    @staticmethod
+    def slopes(t: Any, x: Any, p: Any, size: Any, xp: ModuleType) -> Any:
+        (solid, liquid, gut), (k_max, k_min, k_abs, k_gri, b, c, _) = x, p
+        left = (solid + liquid) / size
+        switch = xp.tanh(2.5 / (1 - b) * (left - b)) - xp.tanh(2.5 / c * (left - c))
+        emptying = (k_min + (k_max - k_min) / 2 * (switch + 2)) * liquid
+        return -k_gri * solid, k_gri * solid - emptying, emptying - k_abs * gut
+
+    @staticmethod
+    def ra(x: Any, p: Any) -> Any:
+        return p[6] * p[2] * x[2]
+
+
+class Alskar(_AllAvailable):
+    states, stomach = 4, 1
+
+    @staticmethod
+    def slopes(t: Any, x: Any, p: Any, size: Any, xp: ModuleType) -> Any:
+        s, d, j, i = x
+        k_w, ig_d50, gamma, l_d, l_j, transit, sigma, t_50, k_m, r_d, r_j, r_i, _ = p
+        # In XLA, exp and log are faster than a power.
+        brake = 1 + xp.exp(gamma * xp.log(abs(d) / ig_d50 + 1e-9))
+        emptying = k_w * s / (brake * (1 + xp.exp(sigma * (t_50 - t))))
+        onward, last = d / (l_d * transit), j / (l_j * transit)
+        return (
+            -emptying,
+            emptying - onward - r_d * d / (k_m + d),
+            onward - last - r_j * j / (k_m + j),
+            last - r_i * i / (k_m + i),
+        )
+
+    @staticmethod
+    def ra(x: Any, p: Any) -> Any:
+        (_, d, j, i), (k_m, r_d, r_j, r_i, f_p) = x, p[8:]
+        return f_p * (r_d * d / (k_m + d) + r_j * j / (k_m + j) + r_i * i / (k_m + i))
+
+
+EQUATIONS: dict[str, Any] = {
+    "hovorka": Hovorka,
+    "dalla-man": DallaMan,
+    "simo": Simo,
+    "alskar": Alskar,
+}
