@@ -35,8 +35,9 @@ def main() -> None:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache  # so that all of the compilation is counted
-        from benchmarks import cohort, single
+        from benchmarks import cohort, explorers, single
 
+        tables |= _shown(explorers.run())
         tables |= _shown(single.run())
         tables |= _shown(cohort.run())
 

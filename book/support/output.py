@@ -65,12 +65,16 @@ def table(
     def cell(column: str, value: Any) -> str:
         if pd.isna(value):
             return "<td></td>"
-        if isinstance(value, float):
+        if isinstance(value, int | float):
             spec = formats if isinstance(formats, str) else formats.get(column, ".4g")
-            return f'<td class="number">{value:{spec}}</td>'
+            return f'<td class="number">{value:{spec if isinstance(value, float) else ""}}</td>'
         return f"<td>{inline(str(value))}</td>"
 
-    head = "".join(f'<th scope="col">{inline(str(column))}</th>' for column in frame.columns)
+    def header(column: str) -> str:
+        kind = ' class="number"' if frame[column].dtype.kind in "if" else ""
+        return f'<th scope="col"{kind}>{inline(str(column))}</th>'
+
+    head = "".join(map(header, frame.columns))
     body = "".join(
         "<tr>" + "".join(map(cell, frame.columns, row)) + "</tr>"
         for row in frame.itertuples(index=False)

@@ -33,7 +33,8 @@ def simulate(
             is 5 million times, and 100 million values of states in all.
         rtol: The integrator's relative tolerance: by default 1e-10, or 1e-6 for CSTR-PFR. Linear
             models are advanced exactly and need none.
-        atol: Its absolute tolerance in mg: by default `rtol` times a thousandth of the sitting.
+        atol: Its absolute tolerance in mg: by default `rtol` times a thousandth of the sitting,
+            or a tenth for CSTR-PFR.
         progress: Called now and then with the share of the work that is done, from 0 to 1.
 
     Raises:

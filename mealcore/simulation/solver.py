@@ -14,9 +14,10 @@ from mealcore.integrate import RTOL, Exponential, SimulationError, lsoda
 from mealcore.models import CstrPfr, Intake, Model, OpenPylorus, as_model
 from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS
 
-COMPARTMENT_RTOL = 1e-10
-CSTR_PFR_RTOL = 1e-6  # its grid's error is of this size or larger
-ATOL_PER_SITTING = 1e-3  # times rtol and D
+# The default rtol, and the default atol as a share of rtol times D. CSTR-PFR's grid has an error of
+# its own, and its R_A is a sum over nodes, so nearly empty ones need no accuracy of their own.
+COMPARTMENT_TOLERANCES = (1e-10, 1e-3)
+CSTR_PFR_TOLERANCES = (1e-6, 0.1)
 
 Function = Callable[[float, Array], Any]
 
@@ -26,7 +27,8 @@ class Solver:
 
     def __init__(self, model: Model, rtol: float | None, atol: float | None) -> None:
         self.model = model = as_model(model)
-        default = CSTR_PFR_RTOL if isinstance(model, CstrPfr) else COMPARTMENT_RTOL
+        is_tube = isinstance(model, CstrPfr)
+        default, self._atol_share = CSTR_PFR_TOLERANCES if is_tube else COMPARTMENT_TOLERANCES
         self.rtol = default if rtol is None else checks.number("rtol", rtol, RTOL)
         self.atol = None if atol is None else checks.number("atol", atol, checks.POSITIVE, "mg")
         self.size = len(model.states) + 2
@@ -49,7 +51,7 @@ class Solver:
         if self._exponential is not None:
             return self._exponential(np.append(y, meal.rate), elapsed)[:, :-1]
         rhs, jacobian = self._feedback.at(meal.rate) if self._feedback else (self._rhs(meal), None)
-        atol = self.atol or self.rtol * ATOL_PER_SITTING * max(meal.size, 1e-9)
+        atol = self.atol or self.rtol * self._atol_share * max(meal.size, 1e-9)
         return lsoda(rhs, y, elapsed, rtol=self.rtol, atol=atol, jacobian=jacobian)
 
     def check_ledger(self, rows: Array, eaten: Array | float) -> None:

@@ -115,7 +115,7 @@ numpy.save(sys.argv[1], cohort.ra)
 
 def test_without_numba_it_works_and_says_so_once(tmp_path):
     said = in_new_process(tmp_path, "sys.modules['numba'] = None")
-    assert said.count("mealcore[fast]") == 1
+    assert said.count("pip install numba") == 1
 
 
 def test_a_processor_without_wide_vectors_gets_the_same_curves(tmp_path):

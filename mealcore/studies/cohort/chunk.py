@@ -25,7 +25,7 @@ def has_numba() -> bool:
     except ImportError as error:
         warnings.warn(
             f"Numba is not available ({error}), so the cohort runs one person at a time, which is "
-            "much slower; install it with: pip install 'mealcore[fast]'",
+            "much slower; install mealcore's 'fast' extra, or run: pip install numba",
             stacklevel=4,
         )
         return False

@@ -63,6 +63,7 @@ def _integrator() -> Any:
         vector, numba.float64, vector, states, matrix, summaries,
     )  # fmt: skip
     options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, **lanes.OPTIONS}
+    # Numba renews this cache only when lanes.py changes; touch it after editing rows.py.
     try:
         return numba.njit(signature, cache=True, **options)(lanes.integrate)
     except (RuntimeError, OSError):  # there is nowhere to keep it

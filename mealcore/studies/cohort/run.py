@@ -45,7 +45,7 @@ def simulate_cohort(
 ) -> CohortResult:
     """Run `model` for many people, each as `simulate` would.
 
-    With Numba (``pip install "mealcore[fast]"``), a compartment model is compiled from its own
+    With Numba, which the `fast` extra brings, a compartment model is compiled from its own
     equations and runs on all cores. Without it, and for CSTR-PFR or a person whose equations are
     stiff, each person goes through `simulate` at its default tolerance. A person's result does
     not depend on the other people, the chunks or the executor.

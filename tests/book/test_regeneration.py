@@ -1,0 +1,126 @@
+"""The book regenerates the paper, and its data stay as they were accepted."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import sympy as sp
+
+import mealcore as mc
+from support import confirm
+from support.baselines import CURVE, differences
+from support.claims import CLAIMS
+from support.claims.registry import Finding
+from support.derivations import DerivationError
+from support.regenerate import BOOK, run_chapter
+
+BASELINES = Path(__file__).parent / "baselines"
+SKETCHES = ["figure-2", "figure-3", "figure-4", "figure-5", "figure-6", "figure-c1"]
+PLOTS = ["figure-1", "figure-7", "figure-8"]
+TABLES = ["table-1", "table-a1"]
+VERDICTS = dict.fromkeys(SKETCHES + PLOTS + TABLES, "holds") | {
+    "figure-8": "holds in part",
+    "rise-and-decay": "holds",
+    "two-peaks": "holds",
+    "saturation": "holds",
+    "moxon": "holds",
+    "slow-rise": "holds in part",
+    "scaling": "holds",
+    "five-minutes": "holds",
+    "thirty-minutes": "holds in part",
+    "pulses": "holds in part",
+    "fixed-pace": "holds",
+    "cost": "holds",
+    "sign": "holds",
+    "more-stages": "holds",
+    "upwind-is-lag": "holds",
+    "exactness": "holds",
+    "boundary-terms": "holds in part",
+}
+STARTS = {"pdf": b"%PDF", "svg": b"<?xml", "png": b"\x89PNG"}
+
+
+def test_all_of_the_papers_figures_and_tables_are_there(site):
+    made = {path.name for path in (site / "figures").iterdir()}
+    assert {f"{name}.{kind}" for name in SKETCHES + PLOTS for kind in STARTS} <= made
+    assert {f"{name}.csv" for name in PLOTS + TABLES} <= made
+
+
+def test_every_figure_comes_in_three_formats_and_every_plot_with_data(site):
+    for drawing in (site / "figures").glob("*.svg"):
+        for kind, start in STARTS.items():
+            assert drawing.with_suffix(f".{kind}").read_bytes().startswith(start)
+        assert drawing.stem in SKETCHES or drawing.with_suffix(".csv").exists()
+
+
+def test_the_data_equal_the_baselines(site):
+    names = {path.name for path in BASELINES.glob("*.csv")}
+    assert {path.name for path in (site / "figures").glob("*.csv")} == names
+    changed = {name: differences(site / "figures" / name, BASELINES / name) for name in names}
+    changed = {name: found for name, found in changed.items() if found}
+    assert not changed, "If the change is meant, accept it with `make baselines`."
+
+
+def test_every_verdict():
+    assert {key: claim.measure().verdict for key, claim in CLAIMS.items()} == VERDICTS
+
+
+@pytest.mark.parametrize(
+    ("checks", "further", "verdict"),
+    [([1, 1], [1], "holds"), ([1, 1], [0], "holds in part"), ([0, 0], [], "does not hold")],
+)
+def test_a_verdict_follows_from_its_conditions(checks, further, verdict):
+    assert Finding("", checks, further).verdict == verdict
+
+
+def test_a_chapter_run_with_one_default_changed_by_a_percent_is_caught(tmp_path):
+    prelude = """
+import mealcore as mc
+original = mc.make_model
+mc.make_model = lambda name, **changes: (
+    original(name, **{"k_abs": 0.023 * 1.01} | changes) if name == "dalla-man"
+    else original(name, **changes)
+)
+"""
+    run_chapter(BOOK / "index.ipynb", tmp_path, prelude)
+    name = "one-meal-seven-answers.csv"
+    (found,) = differences(tmp_path / name, BASELINES / name)
+    assert found.startswith("Dalla Man")
+
+
+def test_figure_7_alone_would_show_a_percent_in_almost_any_parameter(variant):
+    baseline = pd.read_csv(BASELINES / "figure-7.csv", index_col=0)
+    expected = baseline[f"{variant.title}: 90 g (mg/kg/min)"]
+
+    def shows(**changes):
+        ra = mc.simulate(variant.replace(**changes), mc.Meal(0, 90), baseline.index).ra_per_kg
+        return np.abs(ra - expected).max() > CURVE * expected.max()
+
+    assert not shows()
+    unseen = [name for name, value in variant.values.items() if not shows(**{name: 0.99 * value})]
+    assert unseen == (["z_0"] if isinstance(variant, mc.CstrPfr) else [])  # 1 % of 0 is 0
+
+
+@pytest.mark.parametrize("row", [0, 38])  # a share near 1, and a velocity of 6e-6
+def test_table_a1_shows_a_percent_at_any_scale(tmp_path, row):
+    table = pd.read_csv(BASELINES / "table-a1.csv")
+    table.loc[row, "value"] *= 1.01
+    table.to_csv(tmp_path / "changed.csv", index=False)
+    assert len(differences(tmp_path / "changed.csv", BASELINES / "table-a1.csv")) == 1
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [(sp.Symbol("x"), -sp.Symbol("x")), ([1, 2], [1]), (1.0, 1.001, 1e-4), (np.nan, 1.0, 0.1)],
+)
+def test_a_wrong_derivation_stops_the_chapter(arguments):
+    with pytest.raises(DerivationError):
+        confirm("something false", *arguments)
+
+
+@pytest.mark.parametrize("path", sorted(BOOK.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_chapters_are_stored_without_outputs_and_are_in_the_contents(path):
+    assert not any(cell.get("outputs") for cell in json.loads(path.read_text("utf-8"))["cells"])
+    assert f"book/{path.stem}\n" in (BOOK.parent / "_toc.yml").read_text("utf-8")
