@@ -10,6 +10,7 @@ import platform
 import re
 import tempfile
 from datetime import date
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
@@ -18,28 +19,29 @@ import pandas as pd
 from benchmarks import processes
 from benchmarks.measure import Row
 
+PARTS = ("processes", "explorers", "single", "cohort")
 PACKAGES = ("mealcore", "numpy", "scipy", "numba", "jax", "diffrax", "libroadrunner")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--output", type=Path, default=Path(__file__).parent / "results")
-    folder = parser.parse_args().output
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="run just these")
+    arguments = parser.parse_args()
+    folder = arguments.output
     folder.mkdir(parents=True, exist_ok=True)
     machine = _machine()  # also fails early if a peer is missing
 
     # First, while this process is small: a child's peak memory starts from its parent's.
-    tables = _shown(processes.run())
+    tables = _shown(processes.run()) if "processes" in arguments.only else {}
     # On one core, no solver is charged for threads that wait. JAX counts the cores on import.
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache  # so that all of the compilation is counted
-        from benchmarks import cohort, explorers, single
-
-        tables |= _shown(explorers.run())
-        tables |= _shown(single.run())
-        tables |= _shown(cohort.run())
+        for part in PARTS[1:]:
+            if part in arguments.only:
+                tables |= _shown(import_module(f"benchmarks.{part}").run())
 
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, float_format="%.4g", lineterminator="\n")

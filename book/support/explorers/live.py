@@ -1,7 +1,10 @@
 """An explorer as ipywidgets, which runs the library at every move."""
 
+import gc
 import html
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import ipywidgets as widgets
@@ -41,7 +44,8 @@ class LiveExplorer:
 
     def _show(self) -> None:
         view = self.explorer.view({name: widget.value for name, widget in self.inputs.items()})
-        self.image.value, self.note.value = draw(view, "png"), html.escape(view.note)
+        with _young_garbage():
+            self.image.value, self.note.value = draw(view, "png"), html.escape(view.note)
 
     def _redraw(self, change: Any = None) -> None:
         if self._resetting:
@@ -68,6 +72,19 @@ class LiveExplorer:
         finally:
             self._resetting = False
         self._redraw()
+
+
+@contextmanager
+def _young_garbage() -> Iterator[None]:
+    """Collect a figure while it is young; a full collection now and then would stall the slider."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_enabled:
+            gc.enable()
 
 
 def _input(control: Control) -> Any:
