@@ -103,10 +103,10 @@ def test_figure_7_alone_would_show_a_percent_in_almost_any_parameter(variant):
     assert unseen == (["z_0"] if isinstance(variant, mc.CstrPfr) else [])  # 1 % of 0 is 0
 
 
-@pytest.mark.parametrize("row", [0, 38])  # a share near 1, and a velocity of 6e-6
-def test_table_a1_shows_a_percent_at_any_scale(tmp_path, row):
+@pytest.mark.parametrize("name", ["ig_d50", "v_a"])  # 7420 and 6e-6
+def test_table_a1_shows_a_percent_at_any_scale(tmp_path, name):
     table = pd.read_csv(BASELINES / "table-a1.csv")
-    table.loc[row, "value"] *= 1.01
+    table.loc[table.name == name, "value"] *= 1.01
     table.to_csv(tmp_path / "changed.csv", index=False)
     assert len(differences(tmp_path / "changed.csv", BASELINES / "table-a1.csv")) == 1
 
