@@ -27,7 +27,7 @@ UNDATED: dict[str, dict[str, Any]] = {
 
 def say(text: str) -> None:
     """Show a paragraph of Markdown; this is how computed numbers enter the prose."""
-    display(Markdown(text))
+    display(Markdown(_spaced(text)))
 
 
 def figure(fig: Figure, name: str, caption: str, *, alt: str, data: pd.DataFrame | None) -> None:
@@ -86,7 +86,7 @@ def table(
 
 def inline(text: str) -> str:
     """HTML for a line with $maths$, `code`, **bold** and [links](page.ipynb#anchor)."""
-    text = html.escape(text, quote=False)
+    text = html.escape(_spaced(text), quote=False)
     text = re.sub(r"\$(.+?)\$", r'<span class="math">\\(\1\\)</span>', text)
     text = re.sub(r"`(.+?)`", r"<code>\1</code>", text)
     text = re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", text)
@@ -105,6 +105,11 @@ def paper_label(name: str) -> str | None:
     if not match:
         return None
     return f"{match[1].title()} {match[2].upper() + '.' if match[2] else ''}{match[3]}"
+
+
+def _spaced(text: str) -> str:
+    """Set every percent sign off from its number, by a space that does not break."""
+    return re.sub(r"(?<=\d) ?%", "\N{NO-BREAK SPACE}%", text)
 
 
 def _caption(name: str, caption: str, files: list[str]) -> str:

@@ -54,7 +54,7 @@ def fate(result: mc.Result) -> tuple[Figure, pd.DataFrame]:
     }
     data = over_time(list(result.t), parts) / 1000
     fig, ax = panels(height=2.9)
-    colors = [COLORS[result.model.name], "#dddddd", SERIES[3], SERIES[0]]
+    colors = [COLORS[result.model.name], "#b8b8b8", SERIES[3], SERIES[0]]
     ax.stackplot(data.index, data.T, labels=data.columns, colors=colors, alpha=0.8, ec="white")
     ax.set(xlabel="time (min)", ylabel="glucose (g)", ylim=(0, result.eaten[-1] / 1000))
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
