@@ -30,7 +30,7 @@ print(*{"pandas", "matplotlib", "sympy", "numba", "libsbml", "tqdm"} & sys.modul
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
 
-@pytest.mark.parametrize("part", HEIGHT)
+@pytest.mark.parametrize("part", sorted(HEIGHT))
 def test_imports_point_one_way(part):
     paths = [*ROOT.glob(f"mealcore/{part}.py"), *ROOT.glob(f"mealcore/{part}/**/*.py")]
     assert paths
