@@ -100,15 +100,18 @@ def test_figure_7_alone_would_show_a_percent_in_almost_any_parameter(variant):
 
     assert not shows()
     unseen = [name for name, value in variant.values.items() if not shows(**{name: 0.99 * value})]
-    assert unseen == (["z_0"] if isinstance(variant, mc.CstrPfr) else [])  # 1 % of 0 is 0
+    # 1 % of z_0 is 0, and the jejunum absorbs its glucose long before its length matters.
+    assert set(unseen) <= {"z_0", "l_j"}
 
 
-@pytest.mark.parametrize("name", ["ig_d50", "v_a"])  # 7420 and 6e-6
-def test_table_a1_shows_a_percent_at_any_scale(tmp_path, name):
+def test_table_a1_shows_a_percent_in_every_parameter(tmp_path):
     table = pd.read_csv(BASELINES / "table-a1.csv")
-    table.loc[table.name == name, "value"] *= 1.01
-    table.to_csv(tmp_path / "changed.csv", index=False)
-    assert len(differences(tmp_path / "changed.csv", BASELINES / "table-a1.csv")) == 1
+    assert {"l_j", "v_a"} <= set(table.name)
+    for row in table.index[table.value != 0]:
+        changed = table.copy()
+        changed.loc[row, "value"] *= 1.01
+        changed.to_csv(tmp_path / "changed.csv", index=False)
+        assert len(differences(tmp_path / "changed.csv", BASELINES / "table-a1.csv")) == 1
 
 
 @pytest.mark.parametrize(
