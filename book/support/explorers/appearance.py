@@ -102,7 +102,7 @@ def all_models() -> Explorer:
         ]
         (low, lowest), *_, (high, highest) = sorted((ra.max(), n) for n, ra in rates.items())
         return View(
-            [Panel(TIME, Axis(RA, 0, steady_top(high, 450)), curves)],
+            [Panel(TIME, Axis(RA, 0, steady_top(float(high), 450)), curves)],
             f"The peaks run from {low:.0f} mg/min ({TITLES[lowest]}) to {high:.0f} mg/min "
             f"({TITLES[highest]}).",
         )

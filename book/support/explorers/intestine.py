@@ -54,7 +54,7 @@ def travelling_plug() -> Explorer:
         )
         over_time = Panel(
             Axis("time (min)", 0, END),
-            Axis("appearance (mg/min)", 0, steady_top(result.ra.max(), 600)),
+            Axis("appearance (mg/min)", 0, steady_top(float(result.ra.max()), 600)),
             [
                 Curve("", result.t, result.ra, color),
                 Curve("", [result.t[now]], [result.ra[now]], color, "dots"),
