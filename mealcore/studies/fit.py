@@ -25,6 +25,7 @@ MAX_TRIALS = 200  # of the optimizer, per start
 # A finite difference magnifies the integrator's error, so these are tighter than CSTR-PFR's own.
 RTOL = 1e-10
 CSTR_PFR_SEARCH_RTOL = 1e-8
+CSTR_PFR_ATOL = 10  # mg, times rtol
 SAME_CURVE = 1e-6  # fits whose misfits differ by less than this share of the data are tied
 
 
@@ -135,7 +136,8 @@ class _Problem:
     def residuals(self, values: Array, rtol: float = RTOL) -> Array:
         """The data less the curve, in standard deviations."""
         model = self._held.replace(**self.space.named(values))
-        result = simulate(model, self.meals, self.data.times, rtol=rtol)
+        atol = CSTR_PFR_ATOL * rtol if isinstance(model, CstrPfr) else None
+        result = simulate(model, self.meals, self.data.times, rtol=rtol, atol=atol)
         curve = result.ra_per_kg if self.per_kg else result.ra
         return (self.data.ra - curve[self.data.rows]) / self.data.sd
 
