@@ -25,7 +25,8 @@ lint: $(READY)
 	$(BIN)/mypy
 
 lab: $(READY)  ## Open the chapters in JupyterLab
-	$(BIN)/jupyter lab book/introduction.ipynb
+	@# In a container the only user is often root, whom Jupyter otherwise turns away.
+	$(BIN)/jupyter lab --allow-root book/introduction.ipynb
 
 figures: $(READY)  ## Write every figure and its data to figures/
 	rm -rf figures
