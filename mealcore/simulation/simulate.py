@@ -31,10 +31,10 @@ def simulate(
         t: Sorted times to report at, in minutes. They do not affect the values: meals before or
             between them count in full. At an impulse's own time the states include it. The limit
             is 5 million times, and 100 million values of states in all.
-        rtol: The integrator's relative tolerance: by default 1e-10, or 1e-6 for CSTR-PFR. Linear
+        rtol: The integrator's relative tolerance: by default 1e-10, or 1e-7 for CSTR-PFR. Linear
             models are advanced exactly and need none.
         atol: Its absolute tolerance in mg: by default `rtol` times a thousandth of the sitting,
-            or a tenth for CSTR-PFR.
+            or 0.3 of it for CSTR-PFR.
         progress: Called now and then with the share of the work that is done, from 0 to 1.
 
     Raises:

@@ -17,7 +17,7 @@ from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS
 # The default rtol, and the default atol as a share of rtol times D. CSTR-PFR's grid has an error of
 # its own, and its R_A is a sum over nodes, so nearly empty ones need no accuracy of their own.
 COMPARTMENT_TOLERANCES = (1e-10, 1e-3)
-CSTR_PFR_TOLERANCES = (1e-6, 0.1)
+CSTR_PFR_TOLERANCES = (1e-7, 0.3)
 
 Function = Callable[[float, Array], Any]
 
