@@ -26,8 +26,9 @@ def offer_notebook(app: Sphinx, page: str, template: str, context: Any, doctree:
     context["body"] += (
         f'<p class="notebook-download"><a download="{source.name}" '
         f'href="data:application/x-ipynb+json;base64,{content}">'
-        "Download this page as a notebook</a>. It runs in the project's <code>book</code> folder, "
-        "beside the <code>support</code> package.</p>"
+        "Download this page as a notebook</a>. It needs the book’s other files to run.</p>"
+        f'<p class="small screen-only"><a href="{context["pathto"]("book/running")}">'
+        "Run the book, or take it with you</a> has them all in one download.</p>"
     )
 
 
@@ -44,6 +45,8 @@ def setup(app: Sphinx) -> None:
     os.environ["MEALCORE_BUILDING_SITE"] = "1"
     # Sphinx loads MathJax only where it sees maths, and it cannot see into captions and tables.
     app.set_html_assets_policy("always")
+    app.setup_extension("book_bundle")
+    app.setup_extension("book_repository")
     app.connect("html-page-context", drop_thebe)
     app.connect("html-page-context", offer_notebook)
     app.connect("autodoc-process-signature", show_fields)
