@@ -8,12 +8,19 @@ export PATH := $(BIN):$(PATH)
 # The matrices are small, and idle BLAS threads only compete for the cores.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book test lint lab figures baselines bench clean
+.PHONY: book pdf chromium test lint lab figures baselines bench clean
 
 book: $(READY)  ## Execute the chapters and build the site
 	rm -rf _build
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 	@echo "Open file://$(CURDIR)/_build/html/index.html"
+
+# The site is always built afresh, and only after the quick check for a browser.
+pdf: chromium book  ## Build the site, print it as one PDF and add that to the site
+	PYTHONPATH=book $(BIN)/python -m publishing _build/html
+
+chromium: $(READY)
+	@PYTHONPATH=book $(BIN)/python -m publishing --check
 
 test: lint  ## Run the linters, every notebook and all tests
 	$(BIN)/pytest --nbmake -n 2 book/*.ipynb

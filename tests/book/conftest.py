@@ -5,7 +5,6 @@ MEALCORE_CHROMIUM         names the browser's executable.
 MEALCORE_REQUIRE_BROWSER  set to 1, makes a missing browser a failure and not a skip.
 """
 
-import functools
 import os
 import shutil
 import subprocess
@@ -13,21 +12,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
+import yaml
+
+from publishing.chromium import NO_BROWSER, find_chromium, open_chromium
 
 ROOT = Path(__file__).parents[2]
-NO_BROWSER = (
-    "No Chromium was found. Put one on the PATH (on Debian: apt install chromium), name its "
-    "executable in MEALCORE_CHROMIUM, or run: .venv/bin/playwright install chromium"
-)
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-sync",
-    "--no-first-run",
-]
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the marks
@@ -46,22 +35,6 @@ def pytest_runtest_setup(item):
         pytest.skip(NO_BROWSER)
 
 
-@functools.cache
-def find_chromium():
-    if named := os.environ.get("MEALCORE_CHROMIUM"):
-        return shutil.which(named) or pytest.fail(
-            f"MEALCORE_CHROMIUM is {named!r}, which is no executable; correct it or unset it.",
-            pytrace=False,
-        )
-    for name in ("chromium", "chromium-browser", "google-chrome"):
-        if found := shutil.which(name):
-            return found
-    with sync_playwright() as playwright:
-        # The round trip lets Playwright finish starting; stopped sooner, it logs errors.
-        playwright.request.new_context().dispose()
-        return shutil.which(playwright.chromium.executable_path)
-
-
 @pytest.fixture(scope="session")
 def kernel_environment():
     """The environment in which a notebook's kernel, started as "python", is this Python."""
@@ -76,27 +49,65 @@ def site(tmp_path_factory, kernel_environment):
         if not (Path(named) / "index.html").exists():
             pytest.fail(f"MEALCORE_SITE is {named!r}; name a built site, such as _build/html.")
         return Path(named).resolve()
-    folder = tmp_path_factory.mktemp("site")
-    program = shutil.which("jupyter-book", path=kernel_environment["PATH"])
-    build = subprocess.run(
-        [program, "build", ROOT, "--path-output", folder, "--warningiserror", "--keep-going", "-q"],
-        env=kernel_environment,
+    return build(ROOT, tmp_path_factory.mktemp("site"), kernel_environment)
+
+
+@pytest.fixture(scope="session")
+def tiny_book(tmp_path_factory, kernel_environment):
+    """Build a book of given pages with the project's settings, and return its folder and site.
+
+    The pages map file names to their text. The first is the root, and nothing is executed.
+    `others` names empty files to put beside them.
+    """
+
+    def build_with(pages, others=(), **variables):
+        project = tmp_path_factory.mktemp("tiny")
+        for name in ("book/_ext", "book/_static", ".binder"):
+            shutil.copytree(ROOT / name, project / name)
+        for name in ("book/running.md", "pyproject.toml", "CITATION.cff"):
+            shutil.copy(ROOT / name, project / name)
+        for name in ("mealcore", "tests/data", "benchmarks/results"):
+            (project / name).mkdir(parents=True)
+        for name, text in (dict.fromkeys(others, "") | pages).items():
+            (project / "book" / name).parent.mkdir(parents=True, exist_ok=True)
+            (project / "book" / name).write_text(text, encoding="utf-8")
+
+        config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+        del config["bibtex_bibfiles"]
+        config["execute"]["execute_notebooks"] = "off"
+        config["sphinx"]["local_extensions"] = {"book_pages": "book/_ext"}
+        config["sphinx"]["config"]["suppress_warnings"] = ["myst.xref_missing"]  # in running.md
+        root, *rest = (f"book/{Path(name).stem}" for name in [*pages, "running.md"])
+        part = {"caption": "The part", "chapters": [{"file": name} for name in rest]}
+        toc = {"format": "jb-book", "root": root, "parts": [part]}
+        for name, content in (("_config.yml", config), ("_toc.yml", toc)):
+            (project / name).write_text(yaml.safe_dump(content), encoding="utf-8")
+        plain = {k: v for k, v in kernel_environment.items() if not k.startswith("MEALCORE_")}
+        return project, build(project, project, plain | variables)
+
+    return build_with
+
+
+def build(project, folder, environment):
+    program = shutil.which("jupyter-book", path=environment["PATH"])
+    options = ["--path-output", folder, "--warningiserror", "--keep-going", "-q"]
+    run = subprocess.run(
+        [program, "build", project, *options],
+        env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
     )
-    if build.returncode:
-        pytest.fail(f"The book did not build:\n{build.stdout}", pytrace=False)
+    if run.returncode:
+        pytest.fail(f"The book did not build:\n{run.stdout}", pytrace=False)
     return folder / "_build" / "html"
 
 
 # Not for the whole session: while Playwright runs, no other test can start an event loop.
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+    with open_chromium() as chromium:
         yield chromium
-        chromium.close()
 
 
 @pytest.fixture

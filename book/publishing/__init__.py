@@ -1,0 +1,1 @@
+"""Print the built site as one PDF: ``python -m publishing SITE``. For the book alone."""
