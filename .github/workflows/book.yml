@@ -11,7 +11,7 @@ permissions:
 jobs:
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
         with:
@@ -20,9 +20,13 @@ jobs:
         with:
           python-version: "3.11"
           cache: pip
-      - name: make book, make test and the install check
+      - name: Build the site and the PDF, run the tests, and try the install and the download
         run: bash .ci/run
-      - uses: actions/upload-pages-artifact@v3
+        env:  # for the links to the source and to Binder
+          MEALCORE_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
+          MEALCORE_BRANCH: ${{ github.event.repository.default_branch }}
+      - name: Upload the site, with the PDF and the download
+        uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html
 
@@ -38,5 +42,6 @@ jobs:
       name: github-pages
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
-      - id: deploy
+      - name: Publish the site
+        id: deploy
         uses: actions/deploy-pages@v4
