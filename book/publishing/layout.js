@@ -5,6 +5,15 @@ async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const SMALLEST = 0.55; // below this, print is no longer legible
 
+  // A line may break after a formula, which would send a comma alone to the next.
+  for (const formula of all("span.math")) {
+    const next = formula.nextSibling;
+    const marks = next?.nodeType === Node.TEXT_NODE && next.data.match(/^[.,;:!?)]+/);
+    if (!marks) continue;
+    next.splitText(marks[0].length);
+    formula.append(next);
+  }
+
   function shrink(box, apply) {
     const tooWide = () => box.scrollWidth > box.clientWidth + 1;
     for (let scale = 0.97; scale >= SMALLEST && tooWide(); scale -= 0.03) apply(scale);
