@@ -88,7 +88,10 @@ def run_chapters(folder: Path, environment: dict[str, str]) -> None:
     def fails(chapter: Path) -> bool:
         command = [PYTHON, "-m", "jupyter", "execute", "--timeout=600", str(chapter)]
         run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-        print(f"FAILED {chapter.name}\n{run.stderr}" if run.returncode else f"Ran {chapter.name}")
+        outcome = (
+            f"FAILED {chapter.name}\n{run.stderr}" if run.returncode else f"Ran {chapter.name}"
+        )
+        print(outcome, flush=True)
         return bool(run.returncode)
 
     chapters = sorted(folder.glob("book/*.ipynb"))
