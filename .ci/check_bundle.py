@@ -72,13 +72,14 @@ def open_lab(command: str, folder: Path, environment: dict[str, str]) -> None:
             if process.poll() is not None or time.monotonic() > deadline:
                 sys.exit(f"JupyterLab did not start:\n{log.read_text()}")
             time.sleep(0.2)
+        chapter = Path(command.split()[-1]).name  # JupyterLab serves the chapter's own folder
         for route in ("lab/tree", "api/contents"):
             connection = HTTPConnection("127.0.0.1", int(address[1]), timeout=PATIENCE)
-            connection.request("GET", f"/{route}/{command.split()[-1]}?token={token}")
+            connection.request("GET", f"/{route}/{chapter}?token={token}")
             status = connection.getresponse().status
             connection.close()
             if status != 200:
-                sys.exit(f"JupyterLab did not open the chapter:\n{log.read_text()}")
+                sys.exit(f"JupyterLab answered {status} for {route}/{chapter}:\n{log.read_text()}")
     finally:
         process.terminate()
         process.wait()
