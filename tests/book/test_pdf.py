@@ -31,8 +31,8 @@ def drawing(words):
 
 FIGURES = "\n\n".join(
     f'<figure class="book-figure"><picture><source media="screen and (max-width: 540px)" '
-    f'srcset="{drawing("ForPhones")}"><img src="{drawing(f"Drawing{i}")}" style="width:100%">'
-    f"</picture><figcaption>Caption{i} {'and so on ' * 40 * i} End{i} "
+    f'srcset="{drawing("ForPhones")}"><img src="{drawing(f"Drawing{i}")}" style="width:40%">'
+    f"</picture><figcaption>Caption{i} {'and so on ' * 70 * i} End{i} "
     '<span class="downloads"><a href="../a.csv" download>GetCSV</a></span></figcaption></figure>'
     for i in range(6)
 )
