@@ -1,0 +1,72 @@
+"""The chapters beyond the paper."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.optimize import brentq
+
+import mealcore as mc
+from sixth_model import Metered
+from support.contents import cells
+from support.equations.checking import Case, check, unchecked
+from support.equations.checks.shared import by_index, s, symbols_of, t, values_of
+
+unchecked("Fit-i", "It defines the quantity that is minimized.")
+
+
+@check("Day-i Day-ii", "Gives the rate and the meal size with which `simulate` runs.")
+def sittings() -> Iterator[Case]:
+    model, meals = mc.DallaMan(), [mc.Meal(0, 90), mc.Meal(60, 20, 10), mc.Meal(70, 5, 10)]
+    run = mc.simulate(model, meals, [60, 78])
+    before, later = np.array(list(run.states.values())).T
+    absorbed = run.flows["absorption"][1]
+
+    def excess(size: float) -> float:
+        return model.rhs(later, size=size)[2] + absorbed - run.flows["gastric_emptying"][1]
+
+    content = later[:2].sum()
+    names = {"D": brentq(excess, content, 2 * content), "D_*": by_index([None, 20_000, 5000])}
+    names |= {"Q_{sto}": sp.Lambda(t, before[:2].sum()), "t_s^-": 60, "n": 2, "k": 2, "t": 78}
+    names |= {"d_k": sp.Lambda(t, run.flows["intake"][1]), r"\Delta_k": 10}
+    yield Case(names)
+
+
+@check("Use-i", "Equals the function `body` on the page.")
+def body() -> Iterator[Case]:
+    page: dict[str, Any] = {}
+    exec(next(code for code in cells("using-elsewhere", "code") if "def body(" in code), page)
+    change = page["body"]([140, 0.01], 300)
+    names = {"V": page["VOLUME"], "G_b": page["RESTING"], "p": page["P"], "s": page["S"]}
+    names |= {r"\tau": page["TAU"], "G": 140, "X": 0.01, "R_A": 300}
+    yield Case(names | {r"\dot G": change[0], r"\dot X": change[1]})
+
+
+@check("Use-ii", "Equals the library's discrete-time matrices.")
+def discrete() -> Iterator[Case]:
+    model = mc.Hovorka(tau_d=2)
+    system, held = model.state_space(), model.state_space(dt=3)
+    run = mc.simulate(model, mc.Meal(0, 0.009, duration=9), [3, 6])
+    names = {"A": sp.nsimplify(sp.ImmutableMatrix(system.A), rational=True), "B": system.B}
+    names |= {"A_h": held.A, "B_h": held.B, "h": 3, "s": s, "k": 0, "d_k": 1}
+    yield Case(names | {"x_*": by_index(np.array(list(run.states.values())).T)})
+
+
+@check("Use-iii Use-iv", "Equals the model's own equation, and its simulation.")
+def metered() -> Iterator[Case]:
+    yield Case(symbols_of(Metered(), ["m_s"], {}), "Use-iii")
+    m_s = mc.simulate(Metered(), mc.Meal(0, 60), [50]).states["m_s"][0]
+    yield Case(values_of(Metered()) | {"m_s": m_s, "t": 50, "D": 60_000}, "Use-iv", tolerance=1e-7)
+
+
+@check("Fit-ii", "Gives the standard error that `fit` reports.")
+def covariance() -> Iterator[Case]:
+    meal, times = mc.Meal(0, 0.04), np.arange(10, 301, 10)
+    curve = mc.simulate(mc.Hovorka(), meal, times).ra
+    found = mc.fit(mc.Hovorka(), meal, times, curve, free=["a_g"], sd=2, starts=1)
+    names = {"J": curve / 0.8 / 2, r"\Sigma": found.standard_errors["a_g"] ** 2}
+    yield Case(names, roughly=1e-5)
+
+
+unchecked("Cohort-i Cohort-ii", "It is a definition.")
