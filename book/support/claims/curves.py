@@ -1,9 +1,8 @@
 """What the paper says about the simulated curves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.signal import find_peaks
 
 import mealcore as mc
@@ -13,63 +12,73 @@ from support.measures import T, gap, half_time, peak_time, peaks, response, seri
 from support.structure import scaling_error
 
 SIZES = (30, 60, 90)
-LINEAR = ("hovorka", "simo", "cstr-pfr")
+LINEAR = {"hovorka": "Hovorka's model", "simo": "SIMO", "cstr-pfr": "the open CSTR-PFR"}
 WITH_DUODENUM = ("alskar", "cstr-pfr-alskar")
+DUODENUM = "The paper does not say where the duodenum ends, and we give it 8% of the length."
 
 
 @claim("rise-and-decay", "discussion", "The three linear models rise once and then decay.")
 def rise_and_decay() -> Finding:
-    results = [response(name, 90) for name in LINEAR]
-    counts = [len(peaks(result.ra)) for result in results]
+    results = {title: response(name, 90) for name, title in LINEAR.items()}
+    tops = [f"at {peak_time(result):.0f} min in {title}" for title, result in results.items()]
     return Finding(
-        f"Hovorka, SIMO and the open CSTR-PFR have {sum(counts)} peaks between them, at "
-        f"{series(map(peak_time, results))} min.",
-        [n == 1 and r.ra[-1] < 0.01 * r.ra.max() for n, r in zip(counts, results, strict=True)],
+        f"After 90 g the rate is highest {series(tops, '')}.",
+        ("each has exactly one peak", all(len(peaks(r.ra)) == 1 for r in results.values())),
+        {
+            "each is below 1% of its peak after 15 hours": all(
+                result.ra[-1] < 0.01 * result.ra.max() for result in results.values()
+            )
+        },
     )
 
 
 @claim("two-peaks", "discussion", "Dalla Man's model has two peaks, and no other model does.")
 def two_peaks() -> Finding:
-    def as_claimed(sizes: tuple[int, ...]) -> list[bool]:
-        return [
-            len(peaks(response(name, grams).ra)) == (2 if name == "dalla-man" else 1)
-            for name in mc.MODEL_NAMES
-            for grams in sizes
-        ]
-
-    within, beyond = as_claimed(SIZES), as_claimed((10, 180))
+    counts = {
+        name: {len(peaks(response(name, grams).ra)) for grams in SIZES} for name in mc.MODEL_NAMES
+    }
     ra = response("dalla-man", 90).ra
+    tops = [f"{ra[i]:.0f} mg/min at {T[i]:.0f} min" for i in peaks(ra)]
     return Finding(
-        f"After 90 g it peaks at {series(ra[peaks(ra)])} mg/min, at {series(T[peaks(ra)])} min. "
-        f"The count is as claimed in {sum(within + beyond)} of {len(within + beyond)} runs from "
-        "10 to 180 g; a peak must stand out by 1 % of the highest.",
-        within,
-        beyond,
+        f"After 90 g Dalla Man's model peaks with {series(tops, '')}. We count a peak if it "
+        "stands out by 1% of the highest.",
+        ("Dalla Man's model has two peaks for every meal", counts.pop("dalla-man") == {2}),
+        {"every other variant has one": all(count == {1} for count in counts.values())},
     )
 
 
 @claim("saturation", "discussion", "In Alskär's model a larger meal lasts longer, hardly higher.")
 def saturation() -> Finding:
-    results = [response("alskar", grams) for grams in SIZES]
-    heights, halves = [r.ra.max() for r in results], [half_time(r) for r in results]
+    small, large = response("alskar", 30), response("alskar", 90)
     return Finding(
-        f"30, 60 and 90 g peak at {series(heights)} mg/min (we allow a rise of 25 %), and half "
-        f"has appeared after {series(halves)} min.",
-        [heights[-1] < 1.25 * heights[0], halves[-1] > 2 * halves[0]],
+        f"Tripling a meal of 30 g raises the peak from {small.ra.max():.0f} to "
+        f"{large.ra.max():.0f} mg/min. The time until half has appeared grows from "
+        f"{half_time(small):.0f} to {half_time(large):.0f} min.",
+        ("the peak grows by less than a quarter", large.ra.max() < 1.25 * small.ra.max()),
+        {"the half time more than doubles": half_time(large) > 2 * half_time(small)},
     )
 
 
-@claim("moxon", "discussion", "Moxon's feedback caps the largest meal and spares the other two.")
+@claim(
+    "moxon",
+    "discussion",
+    "Moxon's feedback caps the largest meal and spares the other two.",
+    guess="We inferred the sizes of Figure 7 from this very statement. The verdict shows that such "
+    "sizes exist, and is no independent confirmation.",
+    circular=True,
+)
 def moxon() -> Finding:
     gaps = [gap(response("cstr-pfr-moxon", g).ra, response("cstr-pfr", g).ra) for g in SIZES]
-    height = response("cstr-pfr-moxon", 90).ra.max()
-    threshold = mc.MoxonFeedback().r_a_max
-    size = brentq(lambda g: response("cstr-pfr-moxon", g).ra.max() - threshold, 30, 90, xtol=0.1)
+    height, ceiling = response("cstr-pfr-moxon", 90).ra.max(), mc.MoxonFeedback().r_a_max
     return Finding(
-        f"For 30, 60 and 90 g it differs from the open pylorus by {series(gaps, '.0%')} of the "
-        f"peak (we allow 10%). The cap of {threshold:.0f} mg/min is met at {size:.0f} g and is "
-        f"soft: 90 g peaks at {height:.0f}.",
-        [gaps[0] < 0.1, gaps[1] < 0.1, gaps[2] > 0.1 and height < 1.1 * threshold],
+        f"For the two smaller meals the curve stays within {max(gaps[:2]):.0%} of the peak of the "
+        f"open pylorus's, and for 90 g it differs by {gaps[2]:.0%}. That meal peaks at "
+        f"{height:.0f} mg/min, against a threshold of {ceiling:.0f}.",
+        (
+            "the largest meal is changed, and peaks less than 10% above the threshold",
+            gaps[2] > 0.1 and height < 1.1 * ceiling,
+        ),
+        {"the smaller meals change by less than 10% of the peak": max(gaps[:2]) < 0.1},
     )
 
 
@@ -78,18 +87,30 @@ def moxon() -> Finding:
     "discussion",
     "With Alskär's feedback a fast rise is followed by a slow one, which lasts longer for larger "
     "meals, and the rate does not saturate.",
+    guess=DUODENUM,
 )
 def slow_rise() -> Finding:
-    results = [response("cstr-pfr-alskar", grams) for grams in (*SIZES, 120, 180)]
-    times, heights = [peak_time(r) for r in results], [r.ra.max() for r in results]
-    early, later = np.diff(np.interp([0, 2, 10], T, results[2].ra)) / [2, 8]
-    longer = np.diff(times) > 0
+    def lengthens(sizes: tuple[int, ...], **changes: float) -> bool:
+        ends = [peak_time(response("cstr-pfr-alskar", grams, **changes)) for grams in sizes]
+        return bool((np.diff(ends) > 1).all())
+
+    small, large = response("cstr-pfr-alskar", 30), response("cstr-pfr-alskar", 90)
+    early, later = np.diff(np.interp([0, 2, 10], T, large.ra)) / [2, 8]
+    ours, shorter = (
+        "keeps lengthening" if lengthens((*SIZES, 120, 180), l_d=l_d) else "stops lengthening"
+        for l_d in (0.08, 0.04)
+    )
     return Finding(
-        f"After 90 g the slope falls from {early:.0f} to {later:.0f} mg/min² at 2 min. For the "
-        f"meals of Figure 7 the rise ends at {series(times[:3])} min, at {series(heights[:3])} "
-        f"mg/min. Beyond that figure, for 120 and 180 g, it ends at {series(times[3:])} min.",
-        [early > 3 * later > 0, *longer[:2], heights[2] > 1.25 * heights[0]],
-        list(longer[2:]),
+        f"After 90 g the rate climbs by {early:.0f} mg/min each minute for two minutes, and then "
+        f"by {later:.0f}. The rise ends at {peak_time(small):.0f} min after 30 g, and at "
+        f"{peak_time(large):.0f} min after 90 g.",
+        ("the rise slows to less than a third after two minutes", early > 3 * later > 0),
+        {
+            "it lasts longer with each larger meal": lengthens(SIZES),
+            "the peak grows by more than a quarter": large.ra.max() > 1.25 * small.ra.max(),
+        },
+        beyond=f"For meals of 120 and 180 g the rise {ours} with our duodenum. With one half as "
+        f"long it {shorter}.",
     )
 
 
@@ -100,11 +121,12 @@ def slow_rise() -> Finding:
 )
 def scaling() -> Finding:
     errors = {name: scaling_error(mc.make_model(name)) for name in mc.MODEL_NAMES}
-    claimed = [errors.pop(name) for name in (*LINEAR, "dalla-man")]
+    claimed = max(errors.pop(name) for name in (*LINEAR, "dalla-man"))
     return Finding(
-        f"For these, 90 g is three times 30 g to {max(claimed):.0e} of the peak. The other "
-        f"variants miss it by {min(errors.values()):.0%} or more.",
-        [error < 1e-6 for error in claimed],
+        f"For these four, the response to 90 g differs from three times that to 30 g by at most "
+        f"{claimed:.0e} of the peak. For the other variants it differs by "
+        f"{min(errors.values()):.0%} or more.",
+        ("all four scale to within a millionth of the peak", claimed < 1e-6),
     )
 
 
@@ -114,10 +136,11 @@ def five_minutes() -> Finding:
     height = max(abs(step.ra.max() / impulse.ra.max() - 1) for step, impulse in pairs)
     shift = max(abs(peak_time(step) - peak_time(impulse)) for step, impulse in pairs)
     return Finding(
-        f"The peaks agree within {height:.2%} and {shift:.1f} min (we allow 1% and 5 min). On the "
+        f"No peak changes by more than {height:.2%} or moves by more than {shift:.1f} min. On the "
         f"steep first rise the curves still differ by up to "
         f"{max(gap(step.ra, impulse.ra) for step, impulse in pairs):.0%} of the peak.",
-        [height < 0.01, shift < 5],
+        ("every peak keeps its height to 1%", height < 0.01),
+        {"every peak moves by less than 5 min": shift < 5},
     )
 
 
@@ -126,6 +149,7 @@ def five_minutes() -> Finding:
     "discussion",
     "A meal eaten over 30 min makes the response lag, except in Alskär's model and with Alskär's "
     "feedback.",
+    guess=DUODENUM,
 )
 def thirty_minutes() -> Finding:
     pairs = {name: (response(name, 90, 30), response(name, 90)) for name in mc.MODEL_NAMES}
@@ -136,15 +160,18 @@ def thirty_minutes() -> Finding:
         for name, (step, impulse) in pairs.items()
     }
     first_hour, elsewhere = early["cstr-pfr-alskar"], min(early[name] for name in lags)
-    step, impulse = pairs["cstr-pfr-alskar"]
     return Finding(
-        f"The time until half has appeared grows by {min(lags.values()):.0f} to "
-        f"{max(lags.values()):.0f} min in five variants, and by {alskar:.1f} min in Alskär's model "
-        f"(we call over 5 min a lag). With Alskär's feedback the first hour changes by at most "
-        f"{first_hour:.0%} of the peak, against {elsewhere:.0%} or more in those five, which "
-        "supports the exception; but the half time grows by "
-        f"{feedback:.0f} min and the peak moves by {peak_time(step) - peak_time(impulse):.0f} min.",
-        [*(lag > 5 for lag in lags.values()), alskar <= 5, first_hour < elsewhere, feedback <= 5],
+        f"We measure the lag at the time when half has appeared. It is at least "
+        f"{min(lags.values()):.0f} min in five variants, {alskar:.1f} min in Alskär's model and "
+        f"{feedback:.0f} min with Alskär's feedback. That feedback does shield the first hour, in "
+        f"which its curve changes by {first_hour:.0%} of the peak, against {elsewhere:.0%} or more "
+        "in the five.",
+        ("the five variants lag by more than 5 min", min(lags.values()) > 5),
+        {
+            "Alskär's model lags by less": alskar <= 5,
+            "with Alskär's feedback the first hour changes less": first_hour < elsewhere,
+            "with Alskär's feedback the lag is under 5 min": feedback <= 5,
+        },
     )
 
 
@@ -153,13 +180,14 @@ def thirty_minutes() -> Finding:
     "cstr-pfr",
     "Without a least rate of emptying, a short plug can bring the flow close to zero while the "
     "duodenum is almost entirely empty, and this repeats.",
+    guess=f"{DUODENUM} Nor does it name the meal, and we take 90 g.",
 )
 def pulses() -> Finding:
     result, pylorus = response("cstr-pfr-alskar", 90, k_sd_min=0), mc.AlskarFeedback()
     full = result.states["m_s"] > 20_000
     flow = result.flows["gastric_emptying"][full]
     opening = flow / result.states["m_s"][full] / pylorus.k_sd_max
-    starts, shut = T[peaks(flow[T[full] > 5])], int(np.argmax(opening < 0.05))
+    repeats, shut = len(peaks(flow[T[full] > 5])), int(np.argmax(opening < 0.05))
     dips = flow[find_peaks(-flow)[0][:2]] / np.median(flow)
 
     # The duodenum at the moment when the pylorus has first closed to 5 %.
@@ -168,40 +196,68 @@ def pulses() -> Finding:
     empty = np.mean(profile < 0.1 * profile.max())
     grams = profile.mean() * pylorus.l_d * z[-1] * np.pi * mc.CstrPfr().r_si ** 2 / 1000
     return Finding(
-        f"After 90 g the pylorus closes to {opening.min():.0%} of its opening. As it shuts, the "
-        f"duodenum holds {grams:.0f} g, but {empty:.0%} of its length is under a tenth of the "
-        f"plug's concentration. The flow then pulses {len(starts)} times, "
-        f"{np.diff(starts).mean():.0f} min apart, but the stop does not repeat: the first two dips "
-        f"reach {series(dips, '.0%')} of the usual flow.",
-        [opening.min() < 0.05, empty > 0.5, len(starts) > 1, *(dips < 0.5)],
+        f"The pylorus closes to {opening.min():.0%} of its opening. As it shuts, the duodenum "
+        f"holds {grams:.0f} g, but along {empty:.0%} of its length the concentration is under a "
+        f"tenth of the plug's. The flow then pulses {repeats} times, and its second dip keeps "
+        f"{dips.max(initial=0):.0%} of the usual flow.",
+        (
+            "the pylorus closes to under 5% while most of the duodenum's length is nearly empty",
+            opening.min() < 0.05 and empty > 0.5,
+        ),
+        {
+            "the flow pulses more than once": repeats > 1,
+            "it falls below half its usual value twice": np.sum(dips < 0.5) == 2,
+        },
     )
 
 
 @claim("fixed-pace", "linearity", "If larger meals take longer, the input is not linear in $D$.")
 def fixed_pace() -> Finding:
-    small, large = (response("hovorka", grams, grams / 1.5).ra for grams in (30, 90))
+    small, large = (response("hovorka", grams, grams / 1.5) for grams in (30, 90))
+    inputs = gap(3 * small.flows["intake"], large.flows["intake"])
     return Finding(
         f"At 1.5 g/min, even Hovorka's response to 90 g differs from three times that to 30 g by "
-        f"{gap(3 * small, large):.0%} of its peak.",
-        [gap(3 * small, large) > 0.01],
+        f"{gap(3 * small.ra, large.ra):.0%} of its peak.",
+        ("the rate of eating 90 g is not three times that of eating 30 g", inputs > 0.01),
     )
 
 
-def _together(*measures: Callable[[], Finding]) -> Finding:
-    findings = [measure() for measure in measures]
-    met = [all(finding.checks) for finding in findings]
+def _together(measures: Mapping[str, Callable[[], Finding]]) -> Finding:
+    verdicts = {subject: measure().verdict for subject, measure in measures.items()}
+    short = [subject for subject, verdict in verdicts.items() if verdict != "holds"]
     return Finding(
-        f"{sum(met)} of the text's {len(met)} statements about it are met in full by the curves "
-        "drawn here. We could not see the original image.",
-        met,
+        f"Our curves fall short of what the text says about {series(short, '')}."
+        if short
+        else "Our curves show everything that the text says about this figure.",
+        ("no statement about it fails outright", "does not hold" not in verdicts.values()),
+        {"every statement about it holds in full": not short},
     )
 
 
-@claim("figure-7", "discussion", "The responses to meals of three sizes.")
+@claim(
+    "figure-7",
+    "discussion",
+    "The responses to meals of three sizes.",
+    guess="The text does not give the sizes. We take 30, 60 and 90 g.",
+)
 def meal_sizes() -> Finding:
-    return _together(rise_and_decay, two_peaks, saturation, moxon, slow_rise, scaling)
+    return _together(
+        {
+            "the linear models": rise_and_decay,
+            "the two peaks": two_peaks,
+            "saturation": saturation,
+            "Moxon's feedback": moxon,
+            "Alskär's feedback": slow_rise,
+            "scaling": scaling,
+        }
+    )
 
 
-@claim("figure-8", "discussion", "The responses to 90 g at once, over 5 min and over 30 min.")
+@claim(
+    "figure-8",
+    "discussion",
+    "The responses to 90 g at once, over 5 min and over 30 min.",
+    guess=DUODENUM,
+)
 def meal_durations() -> Finding:
-    return _together(five_minutes, thirty_minutes)
+    return _together({"the meal of 5 min": five_minutes, "the meal of 30 min": thirty_minutes})

@@ -3,8 +3,8 @@
 import numpy as np
 
 import mealcore as mc
+from mealcore import spatial
 from mealcore.components import delays
-from mealcore.spatial import lagrange, quadrature
 from support.claims.registry import Finding, claim
 from support.measures import series, step_response
 
@@ -12,15 +12,20 @@ TAU = 10
 TIMES = np.arange(2001) / 20
 
 
-@claim("figure-1", "components", "Four approximations stand in for a true delay.")
+@claim(
+    "figure-1",
+    "components",
+    "Four approximations stand in for a true delay.",
+    guess="The text gives neither the delay nor the stages nor the input. We delay a unit step.",
+)
 def mean_delays() -> Finding:
     systems = (delays.lag(TAU, 4), delays.pade(TAU, 4), delays.transport(TAU, 16))
     steps = [*(step_response(s, TIMES) for s in systems), delays.algebraic(TIMES, TAU, sigma=1)]
-    means = [float(np.trapezoid(1 - step, TIMES)) for step in steps]
+    miss = np.abs(np.trapezoid(1 - np.array(steps), TIMES) - TAU).max()
     return Finding(
-        f"For a delay of {TAU} min their mean delays are {series(means, '.2f')} min. The delay, "
-        "the stages and the input are our choice, and we could not see the original image.",
-        [abs(mean - TAU) < 0.01 * TAU for mean in means],
+        f"For a delay of {TAU} min, no approximation's mean delay is off by more than "
+        f"{miss:.2f} min.",
+        ("every mean delay is right to 1%", miss < 0.01 * TAU),
     )
 
 
@@ -34,23 +39,26 @@ def more_stages() -> Finding:
         for make in (delays.lag, delays.pade)
     )
     return Finding(
-        f"With 1, 4 and 16 stages a step's squared error integrates to {series(lag, '.2f')} min "
-        f"for lags, and to {series(pade, '.2f')} min for Padé stages.",
-        [*(np.diff(lag) < 0), *(np.diff(pade) < 0)],
+        f"Going from one stage to sixteen divides a step's integrated squared error by "
+        f"{lag[0] / lag[-1]:.0f} for lags, and by {pade[0] / pade[-1]:.0f} for Padé stages.",
+        (
+            "for both kinds the error falls from one stage to four and again to sixteen",
+            (np.diff([lag, pade]) < 0).all(),
+        ),
     )
 
 
 @claim("upwind-is-lag", "components", "Upwind transport in $M$ cells is the chain of $M$ lags.")
 def upwind_is_lag() -> Finding:
-    gaps = [
+    largest = max(
         np.abs(getattr(delays.transport(TAU, m), name) - getattr(delays.lag(TAU, m), name)).max()
         for m in range(1, 51)
         for name in "ABCD"
-    ]
+    )
     return Finding(
-        f"For 1 to 50 cells the matrices differ by at most {max(gaps):.0e}, once the index in the "
-        "printed lag chain is corrected.",
-        [max(gaps) < 1e-10],
+        f"For 1 to 50 cells the matrices differ by at most {largest:.0e}, once the index in (34a) "
+        "is corrected.",
+        ("the matrices are equal to rounding", largest < 1e-10),
     )
 
 
@@ -64,11 +72,14 @@ def exactness() -> Finding:
     integrals = np.where(powers % 2, 0, 2 / (powers + 1))
     gauss, lobatto = (
         int(np.argmax(np.abs(weights @ points[:, None] ** powers - integrals) > 1e-12)) - 1
-        for points, weights in (quadrature(5, "legendre-gauss"), quadrature(5, "legendre-lobatto"))
+        for points, weights in (
+            spatial.quadrature(5, f"legendre-{kind}") for kind in ("gauss", "lobatto")
+        )
     )
     return Finding(
-        f"With $M=5$ the Legendre rules are exact up to degrees {gauss} and {lobatto}.",
-        [gauss == 11, lobatto == 9],
+        f"With $M=5$ the Legendre–Gauss rule is exact up to degree {gauss}, and the Lobatto rule "
+        f"up to degree {lobatto}.",
+        ("both rules reach the stated degrees", gauss >= 11 and lobatto >= 9),
     )
 
 
@@ -86,20 +97,24 @@ def boundary_terms() -> Finding:
         )
     )
     return Finding(
-        f"With $M=5$, equations {series(lobatto)} have one on Lobatto nodes, and {len(gauss)} of 6 "
-        "on Gauss nodes.",
-        [lobatto == [0], len(gauss) == 6],
+        f"With $M=5$ on Lobatto nodes, the equations for $n$ = {series(lobatto)} have a boundary "
+        f"term. On Gauss nodes {len(gauss)} of the 6 equations have one.",
+        (
+            "the inner equations have none on Lobatto nodes, and all have one on Gauss nodes",
+            set(lobatto) <= {0, 5} and len(gauss) == 6,
+        ),
+        {"the last equation has none on Lobatto nodes": 5 not in lobatto},
     )
 
 
 @claim(
     "sign",
     "spectral-galerkin",
-    "The second derivative at the nodes needs the sign given here, and not that of its source.",
+    "The second derivative at the nodes needs the sign in (D.29c), and not that of its source.",
 )
 def sign() -> Finding:
-    nodes = quadrature(4)[0]
-    first, gaps = lagrange(nodes, nodes, 1), nodes[:, None] - nodes + np.eye(5)
+    nodes = spatial.quadrature(4)[0]
+    first, gaps = spatial.lagrange(nodes, nodes, 1), nodes[:, None] - nodes + np.eye(5)
     errors = []
     for plus_or_minus in (1, -1):
         second = -2 * first * (-np.diag(first)[:, None] + plus_or_minus / gaps) * (1 - np.eye(5))
@@ -107,5 +122,6 @@ def sign() -> Finding:
     return Finding(
         f"On five nodes, the second derivative of $z^2$ is off by {errors[0]:.0e} with the paper's "
         f"sign and by {errors[1]:.0f} with the other. We have not seen the source.",
-        [errors[0] < 1e-10, errors[1] > 1],
+        ("the paper's sign gives the derivative to rounding", errors[0] < 1e-10),
+        {"the other sign does not": errors[1] > 1},
     )

@@ -1,89 +1,59 @@
-"""What a claim is, and how its verdict is computed and shown."""
+"""What a claim is, and how its verdict follows from its conditions."""
 
-import html
-import inspect
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
-
-import pandas as pd
-from IPython.display import HTML, display
-
-from support.output import inline, paper_label
-
-STYLES = {"holds": "holds", "holds in part": "in-part", "does not hold": "fails"}
 
 
 @dataclass(frozen=True)
 class Finding:
-    """A measurement in words, and the conditions that the claim amounts to.
+    """A measurement on the paper's own scenarios, and the conditions that the claim amounts to.
 
-    `checks` stay within the paper's own scenarios, and `further` goes beyond them.
+    Attributes:
+        measured: The measurement, in words.
+        central: The condition without which nothing is left of the claim, and whether it is met.
+        details: The claim's other conditions.
+        beyond: What happens in scenarios that the paper does not show. It changes no verdict.
     """
 
     measured: str
-    checks: Sequence[Any]
-    further: Sequence[Any] = ()
+    central: tuple[str, Any]
+    details: Mapping[str, Any] = field(default_factory=dict)
+    beyond: str = ""
 
     @property
     def verdict(self) -> str:
-        conditions = [*self.checks, *self.further]
-        if not any(conditions):
+        if not self.central[1]:
             return "does not hold"
-        return "holds" if all(conditions) else "holds in part"
+        return "holds" if all(self.details.values()) else "holds in part"
 
 
 @dataclass(frozen=True)
 class Claim:
+    """A statement of the paper, which the chapter `page` discusses.
+
+    `guess` says how its verdict rests on something that the paper does not state. It is
+    `circular` if we made that guess from the claim itself.
+    """
+
     page: str
     statement: str
     measure: Callable[[], Finding]
+    guess: str = ""
+    circular: bool = False
 
 
 CLAIMS: dict[str, Claim] = {}
 
 
-def claim(key: str, page: str, statement: str) -> Callable[[Any], Callable[[], Finding]]:
-    """Register the function that measures a claim, which the chapter `page` shows."""
+def claim(
+    key: str, page: str, statement: str, guess: str = "", circular: bool = False
+) -> Callable[[Callable[[], Finding]], Callable[[], Finding]]:
+    """Register the function that measures a claim."""
 
     def register(measure: Callable[[], Finding]) -> Callable[[], Finding]:
-        CLAIMS[key] = Claim(page, statement, cache(measure))
+        CLAIMS[key] = Claim(page, statement, cache(measure), guess, circular)
         return CLAIMS[key].measure
 
     return register
-
-
-def verdict(key: str) -> None:
-    """Show a claim with its measurement, its verdict and the code behind them."""
-    about = CLAIMS[key]
-    finding = about.measure()
-    source = html.escape(inspect.getsource(about.measure))
-    display(
-        HTML(
-            f'<div class="verdict {STYLES[finding.verdict]}" id="claim-{key}">'
-            f"<p><strong>The paper:</strong> {inline(about.statement)}</p>"
-            f"<p><strong>{finding.verdict.capitalize()}.</strong> {inline(finding.measured)}</p>"
-            f"<details><summary>How it is measured</summary><pre>{source}</pre></details></div>"
-        )
-    )
-
-
-def report(keys: Iterable[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The verdicts as data, and as a table with links to the cells."""
-    data, shown = [], []
-    for key in keys:
-        about, label = CLAIMS[key], paper_label(key)
-        finding = about.measure()
-        data.append({"item": key, "verdict": finding.verdict, "measured": finding.measured})
-        link = (
-            f"[{label or 'Go to the cell'}]({about.page}.ipynb#{key if label else 'claim-' + key})"
-        )
-        shown.append(
-            {
-                "The paper": f"{link}. {about.statement}" if label else f"{about.statement} {link}",
-                "Verdict": f"**{finding.verdict}**",
-                "Measured": finding.measured,
-            }
-        )
-    return pd.DataFrame(data), pd.DataFrame(shown)
