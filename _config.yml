@@ -12,6 +12,9 @@ execute:
   timeout: 300
   stderr_output: error
 
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath, linkify, substitution, tasklist]
+
 bibtex_bibfiles: [book/references.bib]
 
 html:
@@ -25,7 +28,8 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
   local_extensions:
-    book_figures: book/_ext
+    _ext.book_course: book  # from there, so that these two can import the chapters' support
+    _ext.book_figures: book
     book_pages: book/_ext
   config:
     html_static_path: [book/_static]
@@ -42,9 +46,11 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     nb_ipywidgets_js: {}  # stops two requests to outside hosts
     nb_mime_priority_overrides: [[html, application/vnd.jupyter.widget-view+json, null]]
-    mathjax3_config:  # otherwise the Tab key stops at every symbol
-      options: {menuOptions: {settings: {inTabOrder: false}}}
-    myst_heading_anchors: 3
+    mathjax3_config:
+      options: {menuOptions: {settings: {inTabOrder: false}}}  # or Tab stops at every symbol
+      chtml: {displayAlign: left}  # centring keeps room for the number on both sides
+    bibtex_cite_id: cite-{key}-list{bibliography_count}
+    myst_heading_anchors: 4
     numfig: false  # figures carry the paper's numbers
     default_role: literal
     autodoc_typehints: none

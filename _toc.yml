@@ -24,6 +24,7 @@ parts:
   - caption: Reproduction
     chapters:
       - file: book/report
+      - file: book/equations
       - file: book/downloads
   - caption: Beyond the paper
     chapters:
@@ -34,9 +35,11 @@ parts:
       - file: book/benchmarks
   - caption: Reference
     chapters:
+      - file: book/running
       - file: book/api
       - file: book/meal-logs
       - file: book/accuracy
       - file: book/notation
+      - file: book/glossary
       - file: book/bibliography
       - file: book/versions

@@ -1,4 +1,4 @@
-"""A sixth model, with invented values: a stomach that meters glucose out at a limited rate."""
+"""A sixth model, with invented values: a stomach with a limited outflow."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +9,12 @@ from mealcore.models import Functions, Intake, Range
 
 @dataclass(frozen=True, kw_only=True)
 class Metered(Model):
-    """A full stomach empties at a constant rate, and a nearly empty one exponentially."""
+    """Empties at a constant rate when full, exponentially when nearly empty."""
 
     r_max: float = parameter(500, "r_{max}", "mg/min", "Fastest emptying")
-    m_0: float = parameter(25_000, "m_0", "mg", "Content below which emptying slows")
+    m_0: float = parameter(
+        25_000, "m_0", "mg", "Content below which emptying slows"
+    )
     k_abs: float = parameter(0.06, "k_{abs}", "1/min", "Rate of absorption")
     f: float = parameter(0.9, "f", "-", "Share that appears", range=Range(0, 1))
 

@@ -1,5 +1,6 @@
 """Sphinx extension: the chapters save their figures into the site, and a page lists them."""
 
+import html
 import os
 import shutil
 from pathlib import Path
@@ -7,8 +8,12 @@ from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
+from support.contents import EXHIBITS, paper_label
+
+logger = logging.getLogger(__name__)
 KINDS = ("pdf", "svg", "png", "csv")
 
 
@@ -40,19 +45,24 @@ def list_downloads(app: Sphinx, doctree: nodes.document, docname: str) -> None:
 
 
 def _table(folder: Path) -> str:
-    names = {path.stem for path in folder.iterdir()}
+    if unlisted := {path.stem for path in folder.iterdir()} - EXHIBITS.keys():
+        logger.warning("Give %s a title in book/support/contents.toml.", ", ".join(unlisted))
     rows = ""
-    for name in sorted(names, key=lambda name: (not name.startswith(("figure-", "table-")), name)):
+    for name in sorted(EXHIBITS, key=lambda name: not paper_label(name)):
+        about = EXHIBITS[name]
         links = (
             f'<a href="../figures/{name}.{kind}" download>{kind.upper()}</a>'
             for kind in KINDS
             if (folder / f"{name}.{kind}").exists()
         )
-        rows += f"<tr><td>{name}</td><td>{' '.join(links)}</td></tr>"
+        rows += (
+            f'<tr><td><a href="{about.page}.html#{name}">{about.label}</a>. '
+            f'{html.escape(about.title)}</td><td class="downloads">{" ".join(links)}</td></tr>'
+        )
     return (
         '<p><a href="../figures.zip" download>Everything as one ZIP file</a></p>'
-        '<table class="table">'
-        f"<thead><tr><th>Name</th><th>Files</th></tr></thead><tbody>{rows}</tbody></table>"
+        '<figure class="book-table stacks"><table><thead><tr><th>Figure or table</th>'
+        f"<th>Files</th></tr></thead><tbody>{rows}</tbody></table></figure>"
     )
 
 

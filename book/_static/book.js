@@ -5,3 +5,11 @@ document.addEventListener("DOMContentLoaded", () => {
   if (!link || !button) return;
   Object.assign(button, { href: link.href, download: link.download, target: "" });
 });
+
+// A link to a folded listing opens it.
+for (const event of ["DOMContentLoaded", "hashchange"]) {
+  window.addEventListener(event, () => {
+    const target = document.getElementById(location.hash.slice(1));
+    if (target instanceof HTMLDetailsElement) target.open = true;
+  });
+}

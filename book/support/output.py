@@ -7,7 +7,6 @@ import base64
 import html
 import io
 import os
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,11 @@ import pandas as pd
 from IPython.display import HTML, Markdown, display
 from matplotlib.figure import Figure
 
+from support.contents import EXHIBITS
+from support.markup import SITE_VARIABLE, inline, typeset
+from support.style import PHONE_WIDTH
+
+REM_PER_INCH = 6.5
 FOLDER_VARIABLE = "MEALCORE_FIGURES"
 # Without dates, an unchanged figure gives an unchanged file.
 UNDATED: dict[str, dict[str, Any]] = {
@@ -27,22 +31,18 @@ UNDATED: dict[str, dict[str, Any]] = {
 
 def say(text: str) -> None:
     """Show a paragraph of Markdown; this is how computed numbers enter the prose."""
-    display(Markdown(_spaced(text)))
+    display(Markdown(typeset(text)))
 
 
 def figure(fig: Figure, name: str, caption: str, *, alt: str, data: pd.DataFrame | None) -> None:
     """Show a figure under the anchor and file name `name`; only a sketch may have no data."""
-    drawing = io.BytesIO()
-    fig.savefig(drawing, format="svg", metadata=UNDATED["svg"])
-    files = []
+    drawing, files = _svg(fig), []
     if folder := _folder():
-        (folder / f"{name}.svg").write_bytes(drawing.getvalue())
+        (folder / f"{name}.svg").write_bytes(drawing)
         for kind in ("pdf", "png"):
             fig.savefig(folder / f"{name}.{kind}", metadata=UNDATED[kind])
         files = list(UNDATED) + ([] if data is None else [_save(data, folder, name)])
-    source = "data:image/svg+xml;base64," + base64.b64encode(drawing.getvalue()).decode()
-    image = f'<img src="{source}" alt="{html.escape(alt)}" style="width:100%;max-width:42rem">'
-    _show(name, image + _caption(name, caption, files), "book-figure")
+    _show(name, _picture(fig, drawing, alt) + _caption(name, caption, files), "book-figure")
 
 
 def table(
@@ -52,11 +52,13 @@ def table(
     *,
     formats: Mapping[str, str] | str = ".4g",
     shown: pd.DataFrame | None = None,
+    stacks: bool = False,
 ) -> None:
     """Show a table under the anchor and file name `name`.
 
     `formats` is a format for all numbers, or one by column. If `shown` is given, the reader sees
-    it while `data` is saved. A named index becomes the first column.
+    it while `data` is saved. A named index becomes the first column. A table of sentences `stacks`:
+    on a phone each of its rows becomes a paragraph.
     """
     folder = _folder()
     files = [_save(data, folder, name)] if folder else []
@@ -67,7 +69,8 @@ def table(
             return "<td></td>"
         if isinstance(value, int | float):
             spec = formats if isinstance(formats, str) else formats.get(column, ".4g")
-            return f'<td class="number">{value:{spec if isinstance(value, float) else ""}}</td>'
+            number = f"{value:{spec if isinstance(value, float) else ''}}"
+            return f'<td class="number">{typeset(number)}</td>'
         return f"<td>{inline(str(value))}</td>"
 
     def header(column: str) -> str:
@@ -81,39 +84,36 @@ def table(
     )
     grid = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     scroller = f'<div class="scrolls" tabindex="0" style="overflow-x:auto">{grid}</div>'
-    _show(name, _caption(name, caption, files) + scroller, "book-table")
+    _show(name, _caption(name, caption, files) + scroller, "book-table" + " stacks" * stacks)
 
 
-def inline(text: str) -> str:
-    """HTML for a line with $maths$, `code`, **bold** and [links](page.ipynb#anchor)."""
-    text = html.escape(_spaced(text), quote=False)
-    text = re.sub(r"\$(.+?)\$", r'<span class="math">\\(\1\\)</span>', text)
-    text = re.sub(r"`(.+?)`", r"<code>\1</code>", text)
-    text = re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", text)
-    # Sphinx does not see links inside HTML, so they must already point at the built pages.
-    suffix = ".html" if _folder() else ".ipynb"
-    return re.sub(
-        r"\[([^\[\]]+)\]\(([\w-]*)(\.ipynb)?(#[\w-]+)?\)",
-        lambda m: f'<a href="{m[2]}{suffix if m[3] else ""}{m[4] or ""}">{m[1]}</a>',
-        text,
+def _picture(fig: Figure, wide: bytes, alt: str) -> str:
+    """The drawing, and for phones the same laid out narrower, so that its text stays as large."""
+    width, height = fig.get_size_inches()
+    image = (
+        f'<img src="{_source(wide)}" alt="{html.escape(alt)}" '
+        f'style="width:100%;max-width:{width * REM_PER_INCH:.0f}rem">'
     )
+    if width <= PHONE_WIDTH or not os.environ.get(SITE_VARIABLE):
+        return image
+    fig.set_size_inches(PHONE_WIDTH, height)
+    narrow = f'<source media="screen and (max-width: 540px)" srcset="{_source(_svg(fig))}">'
+    fig.set_size_inches(width, height)
+    return f"<picture>{narrow}{image}</picture>"
 
 
-def paper_label(name: str) -> str | None:
-    """The paper's name for ``figure-7`` or ``table-a1``; None for what the book adds."""
-    match = re.fullmatch(r"(figure|table)-([a-d]?)(\d)", name)
-    if not match:
-        return None
-    return f"{match[1].title()} {match[2].upper() + '.' if match[2] else ''}{match[3]}"
+def _svg(fig: Figure) -> bytes:
+    drawing = io.BytesIO()
+    fig.savefig(drawing, format="svg", metadata=UNDATED["svg"])
+    return drawing.getvalue()
 
 
-def _spaced(text: str) -> str:
-    """Set every percent sign off from its number, by a space that does not break."""
-    return re.sub(r"(?<=\d) ?%", "\N{NO-BREAK SPACE}%", text)
+def _source(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
 def _caption(name: str, caption: str, files: list[str]) -> str:
-    label = paper_label(name)
+    label = EXHIBITS[name].label if name in EXHIBITS else ""
     links = " ".join(f'<a href="../figures/{name}.{k}" download>{k.upper()}</a>' for k in files)
     return (
         f"<figcaption>{f'<strong>{label}.</strong> ' if label else ''}{inline(caption)} "

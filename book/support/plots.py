@@ -1,13 +1,14 @@
 """Drawings that several chapters share."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 import mealcore as mc
-from support.style import COLORS, DASHES, SERIES, curves, panels
+from support.style import COLORS, DASHES, FATES, SERIES, curves, panels
 
 RA = "$R_A$ (mg/min)"
 
@@ -43,6 +44,17 @@ def model_panels(data: Mapping[str, pd.DataFrame], ylabel: str) -> tuple[Figure,
     return fig, joined
 
 
+def show_lags(fig: Figure, data: Mapping[str, pd.DataFrame], lags: Mapping[str, float]) -> None:
+    """Zoom `model_panels` in on the start, and shade the gap between the first and last curve."""
+    for ax, (name, frame) in zip(fig.axes, data.items(), strict=False):
+        ax.fill_between(
+            frame.index, *frame.iloc[:, [0, -1]].T.values, color=COLORS[name], alpha=0.2
+        )
+        ax.set(xlim=(0, 150), xticks=range(0, 150, 30))
+        place = (0.5, 0.12) if frame.max(axis=None) > 9 else (0.62, 0.82)
+        ax.annotate(f"lag {lags[name]:.0f} min", place, xycoords="axes fraction", ha="center")
+
+
 def fate(result: mc.Result) -> tuple[Figure, pd.DataFrame]:
     """Where a meal's glucose is over time, as stacked areas in grams."""
     stomach = sum(result.states[name] for name in result.model.stomach)
@@ -53,11 +65,12 @@ def fate(result: mc.Result) -> tuple[Figure, pd.DataFrame]:
         "stomach": stomach,
     }
     data = over_time(list(result.t), parts) / 1000
-    fig, ax = panels(height=2.9)
-    colors = [COLORS[result.model.name], "#b8b8b8", SERIES[3], SERIES[0]]
+    fig, ax = panels(height=3.1)
+    colors = [FATES[part] for part in parts]
     ax.stackplot(data.index, data.T, labels=data.columns, colors=colors, alpha=0.8, ec="white")
     ax.set(xlabel="time (min)", ylabel="glucose (g)", ylim=(0, result.eaten[-1] / 1000))
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), reverse=True)
+    spacing: dict[str, Any] = {"columnspacing": 0.8, "handlelength": 1, "handletextpad": 0.4}
+    fig.legend(loc="outside upper right", ncols=4, reverse=True, **spacing)
     return fig, with_unit(data, "g")
 
 

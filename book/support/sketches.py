@@ -10,10 +10,10 @@ from matplotlib.patches import Ellipse, FancyBboxPatch, Polygon, Rectangle
 
 import mealcore as mc
 from support.structure import arrows, routes
-from support.style import COLORS, SERIES, panels
+from support.style import COLORS, PHONE_WIDTH, SERIES, panels
 
 INK = "#222222"
-HALF_WIDTH, HALF_HEIGHT = 0.62, 0.45
+HALF_WIDTH, HALF_HEIGHT = 0.66, 0.45
 
 # For each state its symbol and its organ, then each flow's symbol.
 LABELS: dict[str, tuple[list[tuple[str, str]], dict[str, str]]] = {
@@ -53,62 +53,62 @@ def compartments(model: mc.Model) -> Figure:
     """A row of boxes, with absorption pointing down."""
     boxes, symbols = LABELS[model.name]
     sensed = [arrow.split(">")[0] for arrow in arrows(model) if arrow.endswith(">pylorus")]
-    fig, ax = _canvas(-1.45, 1.35 if sensed else 0.7)
-    spacing = min(3.0, 9 / len(boxes))
+    fig, ax = _canvas(-1.6, 1.9 if sensed else 1.1)
+    spacing = min(3.2, 9.6 / len(boxes))
     x = {s: 5.4 + spacing * (i - (len(boxes) - 1) / 2) for i, s in enumerate(model.states)}
     for state, (symbol, organ) in zip(model.states, boxes, strict=True):
         _box(ax, x[state], 0, HALF_WIDTH, HALF_HEIGHT, COLORS[model.name])
-        _text(ax, x[state], 0.14, f"${symbol}$", size=14)
-        _text(ax, x[state], -0.25, organ, size=9.5)
+        _text(ax, x[state], 0, f"${symbol}$", size=13)
+        _text(ax, x[state], 0.75, organ, size=10)
     for flow, (source, target) in routes(model).items():
         label = f"${symbols.get(flow, 'd')}$"
         if not target:
-            _arrow(ax, (x[source], -HALF_HEIGHT), (x[source], -1.3))
-            _text(ax, x[source] + 0.1, -0.9, label, ha="left")
+            _arrow(ax, (x[source], -HALF_HEIGHT), (x[source], -1.5))
+            _text(ax, x[source] - 0.1, -1.05, label, ha="right")
             continue
         end = x[target] - HALF_WIDTH
         start = x[source] + HALF_WIDTH if source else end - 1
         middle = (start + end) / 2
         _arrow(ax, (start, 0), (end, 0))
         has_valve = flow == "gastric_emptying" and sensed
-        _text(ax, middle, -0.42 if has_valve else 0.27, label)
+        _text(ax, middle, -0.45, label)
         for state in sensed if has_valve else []:
-            _valve(ax, middle - 0.08, x[state], HALF_HEIGHT, 0.95)
+            _valve(ax, middle - 0.08, x[state], 1, 1.35)
     return fig
 
 
 def cstr_pfr() -> Figure:
     """A stirred tank, a valve and a tube."""
-    fig, ax = _canvas(-1.55, 1.75)
+    fig, ax = _canvas(-1.9, 1.8)
     color = COLORS["cstr-pfr-alskar"]
     _arrow(ax, (0.1, 0), (0.9, 0))
-    _text(ax, 0.5, 0.27, "$d$")
+    _text(ax, 0.45, 0.35, "$F_m$")
     _box(ax, 1.7, 0, 0.8, 0.8, color)
     ax.plot([1.7, 1.7], [1.1, -0.4], color=INK, linewidth=1.2)
     for side in (-0.24, 0.24):
         ax.add_patch(Ellipse((1.7 + side, -0.4), 0.48, 0.2, facecolor="white", edgecolor=INK))
-    _text(ax, 1.3, 0.3, "$m_s$", size=14)
-    _text(ax, 1.7, -1.15, "stomach (CSTR)", size=11)
+    _text(ax, 1.3, 0.3, "$m_s$", size=13)
+    _text(ax, 1.7, -1.35, "stomach\n(CSTR)", size=10)
     _arrow(ax, (2.5, 0), (3.7, 0))
     _text(ax, 3.05, -0.45, "$F_{sd}$")
     _valve(ax, 3.05, 4.1, HALF_HEIGHT, 1.2)
     _box(ax, 6.35, 0, 2.65, HALF_HEIGHT, color)
     ax.plot([4.5, 4.5], [-HALF_HEIGHT, HALF_HEIGHT], ":", color=INK, linewidth=1.2)
-    _text(ax, 4.1, 0, "$m_d$", size=14)
-    _text(ax, 6.75, 0, "small intestine (PFR), $c_{si}(t, z)$", size=11)
+    _text(ax, 4.1, 0, "$m_d$", size=13)
+    _text(ax, 6.75, 0, "intestine (PFR), $c_{si}(t, z)$", size=10)
     for position, symbol in ((3.75, "z_0"), (4.5, "z_d"), (8.95, "z_f")):
-        _text(ax, position, -0.72, f"${symbol}$")
+        _text(ax, position, -0.8, f"${symbol}$")
     for position in np.linspace(5.3, 8.2, 4):
         _arrow(ax, (position, -HALF_HEIGHT), (position, -1.05))
-    _text(ax, 6.75, -1.3, "absorption, $R_A$", size=11)
+    _text(ax, 6.75, -1.4, "absorption, $R_A$", size=10)
     _arrow(ax, (9.0, 0), (9.9, 0))
-    _text(ax, 9.5, 0.3, "colon", size=11)
+    _text(ax, 9.55, 0.65, "colon", size=10)
     return fig
 
 
 def grid() -> Figure:
     """The first and last cells of a finite-volume grid."""
-    fig, ax = _canvas(-1.0, 1.05)
+    fig, ax = _canvas(-1.15, 1.2)
     stretches = (
         (0.7, ["0", "1", "2"]),
         (5.9, ["M-2", "M-1", "M"]),
@@ -117,8 +117,8 @@ def grid() -> Figure:
         for i, index in enumerate(indices):
             edge = left + 1.7 * i
             _arrow(ax, (edge - 0.3, 0), (edge + 0.3, 0))
-            _text(ax, edge, 0.75, f"$N_{{{index}}}$")
-            _text(ax, edge, -0.72, f"$z_{{{index}}}$")
+            _text(ax, edge, 0.82, f"$N_{{{index}}}$")
+            _text(ax, edge, -0.8, f"$z_{{{index}}}$")
             if i < 2:
                 fill = to_rgba(SERIES[1], 0.2)
                 ax.add_patch(Rectangle((edge, -0.45), 1.7, 0.9, facecolor=fill, edgecolor=INK))
@@ -128,7 +128,7 @@ def grid() -> Figure:
 
 
 def _canvas(bottom: float, top: float) -> tuple[Figure, Axes]:
-    fig, ax = panels(height=0.64 * (top - bottom) + 0.1)
+    fig, ax = panels(height=0.45 * (top - bottom) + 0.1, width=PHONE_WIDTH)
     ax.set(xlim=(0, 10), ylim=(bottom, top), aspect="equal")
     ax.axis("off")
     return fig, ax
@@ -142,7 +142,7 @@ def _box(ax: Axes, x: float, y: float, dx: float, dy: float, color: str) -> None
     ax.add_patch(box)
 
 
-def _text(ax: Axes, x: float, y: float, text: str, size: float = 13, ha: str = "center") -> None:
+def _text(ax: Axes, x: float, y: float, text: str, size: float = 12, ha: str = "center") -> None:
     ax.text(x, y, text, size=size, ha=ha, va="center", color=INK)
 
 
@@ -157,4 +157,4 @@ def _valve(ax: Axes, x: float, sensor: float, bottom: float, top: float) -> None
     ax.add_patch(Polygon(corners, facecolor="white", edgecolor=INK, zorder=4))
     ax.plot([sensor, sensor, x, x], [bottom, top, top, 0.35], "--", color=INK, linewidth=1.2)
     _arrow(ax, (x, 0.35), (x, 0.12))
-    _text(ax, (x + sensor) / 2, top + 0.22, "feedback", size=10)
+    _text(ax, (x + sensor) / 2, top + 0.28, "feedback", size=10)

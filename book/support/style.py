@@ -11,12 +11,15 @@ from matplotlib.figure import Figure
 
 from mealcore.palette import COLORS
 
-__all__ = ["COLORS", "SERIES", "curves", "panels"]
+__all__ = ["COLORS", "FATES", "SERIES", "curves", "panels"]
 
 # For curves that are not models, so that no model's colour is given a second meaning.
 SERIES = ("#332288", "#44AA99", "#AA4499", "#999933", "#882255")
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
-WIDTH = 6.4  # inches; with 11-point text this stays legible on a phone
+# In inches. At the second width, 10-point text is 11 pixels high on a phone of 390.
+WIDTH, PHONE_WIDTH = 6.4, 4.5
+# What became of the glucose. No model has any of these colours.
+FATES = {"appeared": "#44AA99", "lost": "#b8b8b8", "intestine": "#999933", "stomach": "#332288"}
 
 mpl.rcParams.update(
     {
@@ -39,10 +42,10 @@ mpl.rcParams.update(
 
 
 def panels(
-    rows: int = 1, columns: int = 1, height: float = 3.4, **options: Any
+    rows: int = 1, columns: int = 1, height: float = 3.4, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure of the book's width, and its axes. Nothing is shown until it goes to `figure`."""
-    fig = Figure(figsize=(WIDTH, height), layout="constrained")
+    fig = Figure(figsize=(width, height), layout="constrained")
     return fig, fig.subplots(rows, columns, **options)
 
 

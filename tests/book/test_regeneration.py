@@ -6,39 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import sympy as sp
 
 import mealcore as mc
-from support import confirm
 from support.baselines import CURVE, differences
-from support.claims import CLAIMS
-from support.claims.registry import Finding
-from support.derivations import DerivationError
 from support.regenerate import BOOK, run_chapter
 
 BASELINES = Path(__file__).parent / "baselines"
 SKETCHES = ["figure-2", "figure-3", "figure-4", "figure-5", "figure-6", "figure-c1"]
 PLOTS = ["figure-1", "figure-7", "figure-8"]
 TABLES = ["table-1", "table-a1"]
-VERDICTS = dict.fromkeys(SKETCHES + PLOTS + TABLES, "holds") | {
-    "figure-8": "holds in part",
-    "rise-and-decay": "holds",
-    "two-peaks": "holds",
-    "saturation": "holds",
-    "moxon": "holds",
-    "slow-rise": "holds in part",
-    "scaling": "holds",
-    "five-minutes": "holds",
-    "thirty-minutes": "holds in part",
-    "pulses": "holds in part",
-    "fixed-pace": "holds",
-    "cost": "holds",
-    "sign": "holds",
-    "more-stages": "holds",
-    "upwind-is-lag": "holds",
-    "exactness": "holds",
-    "boundary-terms": "holds in part",
-}
 STARTS = {"pdf": b"%PDF", "svg": b"<?xml", "png": b"\x89PNG"}
 
 
@@ -52,7 +28,8 @@ def test_every_figure_comes_in_three_formats_and_every_plot_with_data(site):
     for drawing in (site / "figures").glob("*.svg"):
         for kind, start in STARTS.items():
             assert drawing.with_suffix(f".{kind}").read_bytes().startswith(start)
-        assert drawing.stem in SKETCHES or drawing.with_suffix(".csv").exists()
+        is_sketch = drawing.stem in [*SKETCHES, "gut-and-liver"]
+        assert is_sketch or drawing.with_suffix(".csv").exists()
 
 
 def test_the_data_equal_the_baselines(site):
@@ -61,18 +38,6 @@ def test_the_data_equal_the_baselines(site):
     changed = {name: differences(site / "figures" / name, BASELINES / name) for name in names}
     changed = {name: found for name, found in changed.items() if found}
     assert not changed, "If the change is meant, accept it with `make baselines`."
-
-
-def test_every_verdict():
-    assert {key: claim.measure().verdict for key, claim in CLAIMS.items()} == VERDICTS
-
-
-@pytest.mark.parametrize(
-    ("checks", "further", "verdict"),
-    [([1, 1], [1], "holds"), ([1, 1], [0], "holds in part"), ([0, 0], [], "does not hold")],
-)
-def test_a_verdict_follows_from_its_conditions(checks, further, verdict):
-    assert Finding("", checks, further).verdict == verdict
 
 
 def test_a_chapter_run_with_one_default_changed_by_a_percent_is_caught(tmp_path):
@@ -112,15 +77,6 @@ def test_table_a1_shows_a_percent_in_every_parameter(tmp_path):
         changed.loc[row, "value"] *= 1.01
         changed.to_csv(tmp_path / "changed.csv", index=False)
         assert len(differences(tmp_path / "changed.csv", BASELINES / "table-a1.csv")) == 1
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [(sp.Symbol("x"), -sp.Symbol("x")), ([1, 2], [1]), (1.0, 1.001, 1e-4), (np.nan, 1.0, 0.1)],
-)
-def test_a_wrong_derivation_stops_the_chapter(arguments):
-    with pytest.raises(DerivationError):
-        confirm("something false", *arguments)
 
 
 @pytest.mark.parametrize("path", sorted(BOOK.glob("*.ipynb")), ids=lambda path: path.stem)

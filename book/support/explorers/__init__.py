@@ -17,10 +17,9 @@ from support.explorers.approximations import delay_approximations, grid_errors
 from support.explorers.explorer import Explorer
 from support.explorers.intestine import travelling_plug
 from support.explorers.precomputed import as_html
+from support.markup import SITE_VARIABLE
 
 __all__ = ["day", "delay", "grid", "model", "plug", "side_by_side"]
-
-SITE_VARIABLE = "MEALCORE_BUILDING_SITE"  # set by _ext/book_pages.py
 
 # What makes each explorer, by its name; the tests and the benchmark go through these.
 ALL: dict[str, Callable[[], Explorer]] = {

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from support.explorers.drawing import draw
 from support.explorers.explorer import Control, Explorer, Panel
-from support.output import inline
+from support.markup import inline
 
 DIGITS = 4  # kept of a curve's largest value, which is finer than any screen
 
