@@ -7,6 +7,7 @@ metabolism" (arXiv 2307.16444). Time is in minutes, meals are in grams, and resu
 from mealcore import plot
 from mealcore.integrate import SimulationError
 from mealcore.io import MealLog, MealLogError, read_meals
+from mealcore.io.casadi import to_casadi
 from mealcore.io.sbml import to_sbml
 from mealcore.meals import Meal
 from mealcore.models import (
@@ -26,6 +27,7 @@ from mealcore.models import (
 from mealcore.simulation import Result, Stepper, simulate
 from mealcore.spatial import FiniteVolume, SpectralGalerkin
 from mealcore.studies.cohort import CohortResult, simulate_cohort
+from mealcore.studies.conformance import check_model
 from mealcore.studies.fit import fit
 from mealcore.studies.fit_result import Fit
 
@@ -51,6 +53,7 @@ __all__ = [
     "SimulationError",
     "SpectralGalerkin",
     "Stepper",
+    "check_model",
     "fit",
     "make_model",
     "parameter",
@@ -58,5 +61,6 @@ __all__ = [
     "read_meals",
     "simulate",
     "simulate_cohort",
+    "to_casadi",
     "to_sbml",
 ]

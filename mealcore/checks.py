@@ -35,6 +35,12 @@ class Range:
         below = value < self.high if self.open_high else value <= self.high
         return above & below & (abs(value) < math.inf)
 
+    def __and__(self, other: "Range") -> "Range":
+        """The values that are in both."""
+        low, open_low = max((self.low, self.open_low), (other.low, other.open_low))
+        high, closed = min((self.high, not self.open_high), (other.high, not other.open_high))
+        return Range(low, high, open_low, not closed)
+
     def __str__(self) -> str:
         left = "(" if self.open_low or math.isinf(self.low) else "["
         right = ")" if self.open_high or math.isinf(self.high) else "]"
@@ -79,6 +85,15 @@ def known(kind: str, name: Any, choices: Collection[str]) -> str:
     nearest = difflib.get_close_matches(str(name).lower(), list(choices), n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     raise ValueError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def named(name: str, values: Any) -> dict[str, float]:
+    """Return a mapping or a Series of finite numbers by name as a dict; None is an empty one."""
+    if values is None:
+        return {}
+    if not hasattr(values, "items") or not all(isinstance(key, str) for key, _ in values.items()):
+        raise ValueError(f"{name} is {values!r:.80}; give a mapping from names to numbers.")
+    return {key: number(f"{name}[{key!r}]", value) for key, value in values.items()}
 
 
 def vector(name: str, values: ArrayLike, limit: int) -> Array:

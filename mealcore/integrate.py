@@ -1,12 +1,12 @@
 """Advance an ODE over one smooth stretch: exactly if it is linear, and otherwise by LSODA."""
 
 import math
-import warnings
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.integrate import ODEintWarning, odeint
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
 from scipy.linalg import expm
 
 from mealcore import checks
@@ -14,6 +14,8 @@ from mealcore.checks import Array
 
 RTOL = checks.Range(1e-13, 0.1)
 MAX_STEPS_BETWEEN_OUTPUTS = 2_000_000
+REMEDY = "Check for extreme parameter values, or loosen rtol and atol."
+ODEPACK_CALLERS = {f"scipy.integrate.{name}" for name in ("_odepack_py", "_ode", "_ivp.lsoda")}
 
 
 class SimulationError(RuntimeError):
@@ -26,15 +28,19 @@ def lsoda(
     elapsed: Array,
     *,
     rtol: float,
-    atol: float,
+    atol: float | Array,
     jacobian: Callable[[float, Array], Array] | None = None,
     max_step: float = 0.0,
+    stop: float | None = None,
 ) -> Array:
-    """The solution from `start` at time 0, with a row for each of the sorted `elapsed` times."""
-    remedy = "Check for extreme parameter values, or loosen rtol and atol."
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", ODEintWarning)
+    """The solution from `start` at time 0, with a row for each of the sorted `elapsed` times.
+
+    The last step may reach past the last of them, but not past `stop`.
+    """
+    with np.errstate(all="ignore"):
         try:
+            if _inside_odepack():
+                return _radau(rhs, start, elapsed, rtol, atol, jacobian, max_step)
             # odeint steps in compiled code, unlike solve_ivp. Given a first step, it takes the
             # same steps whatever the output times are.
             rows, report = odeint(
@@ -46,17 +52,43 @@ def lsoda(
                 atol=atol,
                 h0=min(1e-6, max_step or 1),
                 hmax=max_step,
+                tcrit=None if stop is None else [stop],
                 mxstep=MAX_STEPS_BETWEEN_OUTPUTS,
                 tfirst=True,
                 full_output=True,
             )
+        # Warning filters belong to the whole process, so the warning is not silenced here.
+        except ODEintWarning as error:
+            raise SimulationError(f"The integrator stopped: {error} {REMEDY}") from None
         except ArithmeticError as error:
-            raise SimulationError(f"The equations failed: {error}. {remedy}") from error
+            raise SimulationError(f"The equations failed: {error}. {REMEDY}") from error
     if elapsed[-1] > 0 and report["message"] != "Integration successful.":
-        raise SimulationError(f"The integrator stopped: {report['message']} {remedy}")
+        raise SimulationError(f"The integrator stopped: {report['message']} {REMEDY}")
     if not np.isfinite(rows).all():
-        raise SimulationError(f"The solution is not finite. {remedy}")
+        raise SimulationError(f"The solution is not finite. {REMEDY}")
     return rows[1:]
+
+
+def _inside_odepack() -> bool:
+    """Whether SciPy's LSODA is among our callers. It keeps its state in one place for all runs."""
+    frame: Any = sys._getframe()
+    while frame := frame.f_back:
+        if frame.f_globals.get("__name__") in ODEPACK_CALLERS:
+            return True
+    return False
+
+
+def _radau(
+    rhs: Any, start: Array, elapsed: Array, rtol: float, atol: Any, jacobian: Any, max_step: float
+) -> Array:
+    """The same by a solver that is written in Python, and so can run inside another."""
+    if not elapsed[-1]:
+        return np.tile(start, (len(elapsed), 1))
+    options = {"rtol": rtol, "atol": atol, "jac": jacobian, "max_step": max_step or math.inf}
+    solution = solve_ivp(rhs, (0, elapsed[-1]), start, "Radau", dense_output=True, **options)
+    if not solution.success:
+        raise SimulationError(f"The integrator stopped: {solution.message} {REMEDY}")
+    return solution.sol(elapsed).T
 
 
 class Exponential:

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ class Meal:
         time: When the meal starts, in minutes. It may be negative.
         carbs: Carbohydrate in grams.
         duration: Minutes spent eating; 0 makes the meal an impulse.
+        parameters: Values that replace the model's, from the start of the meal's sitting until
+            the next sitting starts. So ``{"tau_d": 90}`` makes a slow meal in Hovorka's model.
 
     >>> Meal(time=300, carbs=60, duration=20).end
     320.0
@@ -30,8 +32,14 @@ class Meal:
     time: float
     carbs: float
     duration: float = 0.0
+    parameters: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"parameters": {}} | state)  # a pickle may be older than that field
 
     def __post_init__(self) -> None:
+        own = checks.named("The meal's parameters", self.parameters)
+        object.__setattr__(self, "parameters", own)
         for name, valid, unit in (
             ("time", checks.FINITE, "min"),
             ("carbs", CARBS, "g"),
@@ -40,6 +48,10 @@ class Meal:
             value = checks.number(f"The meal's {name}", getattr(self, name), valid, unit)
             object.__setattr__(self, name, value)
         checks.number("The meal's time plus its duration", self.end, unit="min")
+
+    def __repr__(self) -> str:
+        own = f", parameters={self.parameters}" if self.parameters else ""
+        return f"Meal(time={self.time}, carbs={self.carbs}, duration={self.duration}{own})"
 
     @property
     def end(self) -> float:
@@ -85,17 +97,12 @@ def segments(meals: Meal | Iterable[Meal]) -> list[Segment]:
     Segment(start=0.0, end=5.0, impulse=0.0, rate=2000.0, sitting=12000.0)
     Segment(start=5.0, end=inf, impulse=2000.0, rate=0.0, sitting=0.0)
     """
-    eaten = sorted((meal for meal in as_meals(meals) if meal.carbs > NOTHING), key=lambda m: m.time)
     # Exact sums: the order of the meals cannot matter, and the rate returns to exactly zero.
     impulses: dict[float, Fraction] = defaultdict(Fraction)
     rate_changes: dict[float, Fraction] = defaultdict(Fraction)
     sittings: dict[float, Fraction] = defaultdict(Fraction)
-    sitting_start = sitting_end = -math.inf
-    for meal in eaten:
+    for sitting_start, meal in _by_sitting(meals):
         mass = meal.carbs * MG_PER_GRAM
-        if meal.time - sitting_end > _resolution(meal.time):
-            sitting_start = meal.time
-        sitting_end = max(sitting_end, meal.end)
         sittings[sitting_start] += Fraction(mass)
         if meal.duration <= _resolution(meal.time):
             impulses[meal.time] += Fraction(mass)
@@ -111,6 +118,33 @@ def segments(meals: Meal | Iterable[Meal]) -> list[Segment]:
         impulse, sitting = impulses.get(start, 0), sittings.get(start, 0)
         result.append(Segment(start, end, float(impulse), float(rate), float(sitting)))
     return result
+
+
+def sitting_parameters(meals: Meal | Iterable[Meal]) -> dict[float, Mapping[str, float]]:
+    """The meals' own parameters, by the start of each sitting. `segments` does not carry them.
+
+    >>> sitting_parameters([Meal(0, 80, parameters={"tau_d": 90}), Meal(300, 20)])
+    {0.0: {'tau_d': 90.0}, 300.0: {}}
+    """
+    found: dict[float, Mapping[str, float]] = {}
+    for start, meal in _by_sitting(meals):
+        if found.setdefault(start, meal.parameters) != meal.parameters:
+            raise ValueError(
+                f"The meals of the sitting from {start:g} min have the parameters {found[start]} "
+                f"and {meal.parameters}, but they share one gut; give them the same, or leave "
+                "time between them."
+            )
+    return found
+
+
+def _by_sitting(meals: Meal | Iterable[Meal]) -> Iterator[tuple[float, Meal]]:
+    """The meals that hold anything, in order, each after the start of its sitting."""
+    start = end = -math.inf
+    for meal in sorted((m for m in as_meals(meals) if m.carbs > NOTHING), key=lambda m: m.time):
+        if meal.time - end > _resolution(meal.time):
+            start = meal.time
+        end = max(end, meal.end)
+        yield start, meal
 
 
 def _resolution(time: float) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from mealcore.meals import Meal, Segment, segments
+from mealcore.meals import Meal, Segment, as_meals, segments, sitting_parameters
 from mealcore.models import Model, as_model
 from mealcore.simulation.solver import Solver
 
@@ -19,14 +19,16 @@ def to_sbml(model: Model, meals: Meal | Iterable[Meal]) -> str:
     forbids, or that is taken, gains underscores.
 
     The parameters can be changed in the simulator, but CSTR-PFR's grid is fixed on export. So is
-    the ``l_d`` of its Alskär feedback, which is part of the grid and is not in the document.
+    the ``l_d`` of its Alskär feedback, which is part of the grid and is not in the document; nor
+    is a tied parameter, or one that `Equations` calls fixed. For a model that switches by its
+    clock, bound the simulator's step yourself.
     An impulse at time 0 that a parameter scales, as Hovorka's ``a_g`` does, enters just after 0,
     so that a change of that parameter takes effect.
 
     Args:
-        model: Any model.
+        model: Any model whose states are masses that start at zero, with no further input.
         meals: Meals at time 0 or later; there may be none. A meal of less than 1e-5 minutes
-            is written as an impulse.
+            is written as an impulse. One with parameters of its own is refused.
 
     Raises:
         ValueError: If an argument is invalid, as a meal before time 0 is.
@@ -38,6 +40,17 @@ def to_sbml(model: Model, meals: Meal | Iterable[Meal]) -> str:
     True
     """
     Solver(as_model(model), None, None)  # checks that a model of the user's keeps the contract
+    if not model.is_plain_gut:
+        raise ValueError(
+            f"{model.name} has further inputs, or states that are no masses or do not start at "
+            "zero, and to_sbml writes none of these; use to_casadi, or export the gut alone."
+        )
+    meals = as_meals(meals)
+    if any(sitting_parameters(meals).values()):
+        raise ValueError(
+            "A meal has parameters of its own, which to_sbml does not write; give them to the "
+            "model with replace(), or use simulate."
+        )
     schedule = segments(meals)
     if schedule and (first := schedule[0].start) < 0:
         raise ValueError(

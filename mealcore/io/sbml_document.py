@@ -33,8 +33,7 @@ class _Writer:
     """A document that holds the model's equations, and to which meals can be added."""
 
     def __init__(self, model: Model) -> None:
-        model = xml.factored(model)
-        self.equations = equations = model.equations(xml.FUNCTIONS)
+        self.equations = equations = model.equations(xml.FUNCTIONS, factored=True)
         self.stomach = [equations.states[model.states.index(name)] for name in model.stomach]
         self.document = libsbml.SBMLDocument(3, 2)
         self.sbml = sbml = self.document.createModel()
@@ -57,8 +56,7 @@ class _Writer:
 
         # With symbols for the flows, each balance reads as it does in the model's source.
         x = np.array(equations.states, dtype=object)
-        twin = model._substituted(equations.parameters)
-        balances = twin.balances(x, flows | {"ra": equations.flows["ra"]})
+        balances = equations.model.balances(x, flows | {"ra": equations.flows["ra"]})
         used = sympy.Tuple(*equations.flows.values(), *balances)
         self._add_parameters(model, used.free_symbols | {equations.parameters["body_weight"]})
         self._add_intake()

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import sympy
 
-from mealcore.checks import Array
-from mealcore.models import CstrPfr, Functions, Model
-from mealcore.models.parameters import unchecked_copy
+from mealcore.models import Functions
+from mealcore.models.factored import WeightedSum
 
 TIME = (
     '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol>'
@@ -70,48 +68,6 @@ def hill(x: str, half: str, n: str) -> str:
     value = logistic(apply("times", n, apply("ln", ratio)))
     positive = f"<piece>{value}{apply('gt', ratio, zero)}</piece>"
     return f"<piecewise>{positive}<otherwise>{zero}</otherwise></piecewise>"
-
-
-class WeightedSum(sympy.Dummy):
-    """A row of numbers times the states, which SymPy carries as one symbol."""
-
-    terms: list[tuple[float, Any]]
-
-
-class _Factored:
-    """A sum of numerical matrices with a symbolic factor each, which is never multiplied out."""
-
-    def __init__(self, *terms: tuple[Array, Any]) -> None:
-        self.terms = terms
-
-    def __mul__(self, by: Any) -> "_Factored":
-        return _Factored(*((matrix, factor * by) for matrix, factor in self.terms))
-
-    def __add__(self, other: "_Factored") -> "_Factored":
-        return _Factored(*self.terms, *other.terms)
-
-    def __matmul__(self, x: Any) -> Any:
-        result = np.zeros(len(x), dtype=object)
-        for matrix, factor in self.terms:
-            for i in np.flatnonzero(matrix.any(axis=1)):
-                row = WeightedSum()
-                row.terms = [(matrix[i, j], x[j]) for j in np.flatnonzero(matrix[i])]
-                result[i] += factor * row
-        return result
-
-
-def factored(model: Model) -> Model:
-    """The model, such that SymPy does not spend seconds on each entry of a transport matrix."""
-    if not isinstance(model, CstrPfr):
-        return model
-    twin, scheme = unchecked_copy(model), model.intestine.scheme
-    scheme = unchecked_copy(
-        scheme,
-        advection=_Factored((scheme.advection, 1)),
-        diffusion=_Factored((scheme.diffusion, 1)),
-    )
-    vars(twin)["intestine"] = unchecked_copy(model.intestine, scheme=scheme)
-    return twin
 
 
 def mathml(expression: Any, symbols: Mapping[Any, str]) -> str:

@@ -8,6 +8,7 @@ from mealcore.models.alskar import Alskar
 from mealcore.models.cstr_pfr import CstrPfr
 from mealcore.models.dalla_man import DallaMan
 from mealcore.models.elementary import Functions
+from mealcore.models.feedback import Feedback
 from mealcore.models.hovorka import Hovorka
 from mealcore.models.model import Equations, Intake, Model
 from mealcore.models.parameters import Constraint, Parameter, parameter
@@ -17,6 +18,7 @@ from mealcore.models.simo import Simo
 __all__ = [
     "Constraint",
     "Equations",
+    "Feedback",
     "Functions",
     "Intake",
     "Model",

@@ -47,6 +47,7 @@ class Alskar(Model):
     title = "Alskär"
     states = ("g_s", "g_d", "g_j", "g_i")
     stomach = ("g_s",)
+    restarts = ()  # the lag switches on and stays on, so no step can miss it
     constraints = (Constraint("l_d + l_j <= 1", {"l_d": 1, "l_j": 1}, at_most=1),)
 
     def flows(self, x: Any, meal: Intake, fn: Functions) -> Flows:

@@ -11,6 +11,7 @@ import numpy as np
 from mealcore.checks import FINITE, NON_NEGATIVE, Array
 from mealcore.components.reactors import Pfr, inlet_layer
 from mealcore.models.elementary import Functions
+from mealcore.models.feedback import Feedback
 from mealcore.models.model import ASSUMED, Flows, Intake, Model
 from mealcore.models.parameters import Constraint, parameter, unchecked_copy
 from mealcore.models.pylorus import AlskarFeedback, OpenPylorus, Pylorus
@@ -53,6 +54,11 @@ class CstrPfr(Model):
     v_a: float = cited(6.4392e-6, "v_a", "m/min", "Mass transfer coefficient", range=NON_NEGATIVE)
 
     stomach = ("m_s",)
+    stiff = True
+    # The grid has an error of its own, and R_A is a sum over nodes, so nearly empty ones need no
+    # accuracy of their own.
+    tolerances = (1e-7, 0.3)
+    restarts = ()
     constraints = (Constraint("z_0 < z_f", {"z_0": 1, "z_f": -1}, strict=True),)
 
     def __post_init__(self) -> None:
@@ -73,7 +79,7 @@ class CstrPfr(Model):
 
     @property
     def linear(self) -> bool:  # type: ignore[override]
-        return isinstance(self.pylorus, OpenPylorus)
+        return type(self.pylorus).rate is OpenPylorus.rate
 
     @cached_property
     def states(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -129,8 +135,42 @@ class CstrPfr(Model):
             *(entering + intestine.transport @ m - m * self._k_a),
         ]
 
-    def _substituted(self, values: Mapping[str, Any]) -> Self:
-        twin = super()._substituted(values)
+    def feedback(self) -> Feedback | None:
+        if self.linear:
+            return None
+        # The matrices come from the model's own equations, with an open pylorus at k_sd = 1.
+        opened = unchecked_copy(self, pylorus=OpenPylorus(k_sd=1), grid=self.intestine.grid)
+        linear, n = opened.linear_matrix(), len(self.states)
+        shut = np.zeros((n + 2, n + 2))
+        shut[:, 1:n] = linear[:, 1:n]
+        law, sensor = self.pylorus, np.concatenate([[0], self._sensor, [0, 0]])
+        per_intake, per_flow = linear[:, n].copy(), linear[:, 0].copy()
+        return Feedback(shut, per_intake, per_flow, sensor, law.rate, law._slope, law)
+
+    def with_fixed_grid(self) -> Self:
+        return self.replace(grid=self.intestine.grid)
+
+    @property
+    def positions(self) -> Array:
+        return self.intestine.z
+
+    def concentration(self, x: Array) -> Array:
+        return x[1:].T / self.intestine.volumes
+
+    @property
+    def _in_grid(self) -> tuple[str, ...]:
+        return ("l_d", dict(self.ties).get("l_d", "l_d")) if self._duodenum is not None else ()
+
+    def _factor(self) -> None:
+        from mealcore.models.factored import Factored
+
+        scheme = self.intestine.scheme
+        parts = {name: Factored((getattr(scheme, name), 1)) for name in ("advection", "diffusion")}
+        scheme = unchecked_copy(scheme, **parts)
+        vars(self)["intestine"] = unchecked_copy(self.intestine, scheme=scheme)
+
+    def substituted(self, values: Mapping[str, Any]) -> Self:
+        twin = super().substituted(values)
         intestine = unchecked_copy(self.intestine, **twin._transport_parameters)
         vars(twin).update(intestine=intestine, _duodenum=self._duodenum)
         return twin

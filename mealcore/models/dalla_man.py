@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from mealcore.checks import FRACTION, NON_NEGATIVE, OPEN_FRACTION
 from mealcore.models.elementary import Functions
@@ -42,6 +42,19 @@ class DallaMan(Model):
     states = ("q_sto_1", "q_sto_2", "q_gut")
     stomach = ("q_sto_1", "q_sto_2")
     constraints = (Constraint("k_min <= k_max", {"k_min": 1, "k_max": -1}),)
+
+    @classmethod
+    def healthy(cls, **changes: Any) -> Self:
+        """The gut that Dalla Man et al. (2007) give for healthy people of 78 kg.
+
+        The defaults, from Table A.1, have that study's rates for type 2 diabetes.
+
+        >>> DallaMan.healthy().k_abs
+        0.057
+        """
+        rates: dict[str, Any] = {"k_max": 0.0558, "k_min": 0.008, "k_abs": 0.057, "k_gri": 0.0558}
+        others: dict[str, Any] = {"b": 0.82, "c": 0.01, "f": 0.9, "body_weight": 78}
+        return cls(**{**rates, **others, **changes})
 
     def flows(self, x: Any, meal: Intake, fn: Functions) -> Flows:
         q_sto_1, q_sto_2, q_gut = x

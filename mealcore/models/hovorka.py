@@ -38,7 +38,6 @@ class Hovorka(Model):
     title = "Hovorka"
     states = ("d_1", "d_2")
     stomach = ("d_1",)
-    linear = True
 
     def flows(self, x: Any, meal: Intake, fn: Functions) -> Flows:
         d_1, d_2 = x

@@ -1,73 +1,66 @@
-"""The contract that every meal model keeps."""
+"""The contract that every model keeps. Everything above this package sees a model through it."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mealcore import checks
 from mealcore.checks import Array
-from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS, Functions, on_symbols
-from mealcore.models.parameters import Parameterized, parameter
+from mealcore.models import evaluation, symbolic, tying
+from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS, Functions
+from mealcore.models.feedback import Feedback
+from mealcore.models.intake import Intake
+from mealcore.models.parameters import Constraint, Parameterized, parameter
+from mealcore.models.symbolic import Equations
+from mealcore.models.tracing import ON_TRACED, UNTRACEABLE, Traced, is_linear
 
 if TYPE_CHECKING:
     from scipy.signal import StateSpace
 
 Flows = Mapping[str, Any]
 ASSUMED = "Ritschel et al. (2023)"
+SAFE_STEP = 1.0  # minutes
 
 
-class Intake(NamedTuple):
-    """What a model may know about the meals at one instant."""
+class _AlsoOnTheClass(cached_property):
+    """A property that a class has too, with the value of its default model."""
 
-    rate: Any
-    """The eating rate d, in mg/min."""
-    size: Any
-    """D in mg: the stomach's content when the sitting began, plus the whole sitting."""
-    clock: Any
-    """Minutes since the sitting began."""
-
-
-@dataclass(frozen=True)
-class Equations:
-    """A model as SymPy expressions. Every symbol is named as in the code.
-
-    Attributes:
-        states: The states' symbols, in order.
-        parameters: The parameters' symbols, by name.
-        meal: The symbols of the `Intake`: ``d``, ``D`` and ``clock``.
-        flows: Each named flow.
-        derivatives: The time derivative of each state.
-        values: Each parameter symbol's value, ready for ``subs``.
-    """
-
-    states: tuple[Any, ...]
-    parameters: dict[str, Any]
-    meal: Intake
-    flows: dict[str, Any]
-    derivatives: tuple[Any, ...]
-    values: dict[Any, float]
+    def __get__(self, model: Any, cls: Any = None) -> Any:
+        try:
+            return super().__get__(cls() if model is None else model, cls)
+        except TypeError:  # an abstract class
+            return False
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Parameterized, ABC):
     """The base of all models: a frozen dataclass of parameters with `flows` and `balances`.
 
-    Every state is a mass of glucose in mg, and starts at 0. The equations must be affine in the
-    eating rate, conserve mass, and use only arithmetic and the `Functions` they are given.
+    The equations must be affine in the eating rate, conserve mass, and use only arithmetic and
+    the `Functions` they are given. `check_model` tests all of this. Only `states` is required of
+    the attributes. What `linear`, `restarts` and `feedback` declare about the equations is not
+    inherited by a class that changes them.
 
     Attributes:
         name: A short name for files and the command line.
         title: A name for legends.
         states: The states' names.
         stomach: Those states that make up the stomach's content.
-        linear: Whether all flows are linear in the states and the eating rate. If so, the model
-            advances by matrix exponential and has a `state_space`.
+        masses: Those states that are masses of the meals' glucose in mg; by default all.
+        units: The units of the other states, and of flows that are not in mg/min, by name.
+        inputs: Those parameters that are further inputs, which `simulate` can change in time.
         constraints: Any `Constraint` between parameters.
+        restarts: For a model that reads ``meal.clock``, the times on it at which something
+            switches. The integrator restarts there. If this is None, it keeps to `max_step`.
+        tolerances: The default rtol, and the default atol as a share of rtol times D.
+        stiff: Whether explicit integrators are too slow for it.
+        ties: Pairs of a parameter and the one that it follows; see `tie`.
 
     >>> from dataclasses import dataclass
     >>> @dataclass(frozen=True, kw_only=True)
@@ -85,18 +78,31 @@ class Model(Parameterized, ABC):
     """
 
     body_weight: float = parameter(82, "BW", "kg", "Body weight", typical=(30, 150), source=ASSUMED)
+    ties: tying.Ties = field(default=(), repr=False)
 
     name: ClassVar[str] = "model"
     title: ClassVar[str] = "Model"
     states: ClassVar[tuple[str, ...]]
     stomach: ClassVar[tuple[str, ...]] = ()
-    linear: ClassVar[bool] = False
+    units: ClassVar[Mapping[str, str]] = {}
+    inputs: ClassVar[tuple[str, ...]] = ()
+    restarts: ClassVar[tuple[float, ...] | None] = None
+    tolerances: ClassVar[tuple[float, float]] = (1e-10, 1e-3)
+    stiff: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         if cls.name == Model.name:
             cls.name = cls.__name__.lower()
         if cls.title == Model.title:
             cls.title = cls.__name__
+
+        def age(name: str) -> int:
+            return next(i for i, base in enumerate(cls.__mro__) if name in vars(base))
+
+        for declared in ("linear", "restarts", "feedback"):
+            if age(declared) > min(age("flows"), age("balances")):
+                setattr(cls, declared, vars(Model)[declared])
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -108,6 +114,8 @@ class Model(Parameterized, ABC):
             raise ValueError(
                 f"{self.name} uses {twice!r} twice among its states and parameters; rename one."
             )
+        if self.ties:
+            tying.check(self.ties, self.values)
 
     @abstractmethod
     def flows(self, x: Any, meal: Intake, fn: Functions) -> Flows:
@@ -142,28 +150,32 @@ class Model(Parameterized, ABC):
         array([700., 100.])
         """
         state = self._state(x)
-        meal = Intake(
-            checks.number("rate", rate, checks.NON_NEGATIVE, "mg/min"),
-            # D is 0 only before the first meal, when the gut is empty and any D gives no flow.
-            math.nan if size is None else checks.number("size", size, checks.NON_NEGATIVE) or 1.0,
-            math.nan if clock is None else checks.number("clock", clock, unit="min"),
+        return self._given_what_it_needs(
+            lambda meal: self.balances(state, self.flows(state, meal, ON_ARRAYS)), rate, size, clock
         )
-        change = np.array(self.balances(state, self.flows(state, meal, ON_ARRAYS)), dtype=float)
-        if None in (size, clock) and np.isnan(change).any() and np.isfinite(state).all():
-            raise ValueError(
-                f"{self.name} depends on the sitting; give size (its D in mg) and clock (the "
-                "minutes since it began)."
-            )
-        return change
 
-    def output(self, x: ArrayLike) -> Any:
+    def output(
+        self,
+        x: ArrayLike,
+        rate: float = 0.0,
+        *,
+        size: float | None = None,
+        clock: float | None = None,
+    ) -> Any:
         """The rate of appearance in mg/min, for one state or for states by times.
+
+        The other arguments are as for `rhs`. No built-in model's output needs them.
 
         >>> from mealcore import Hovorka
         >>> Hovorka().output([0, 4000])
         100.0
         """
-        ra = np.maximum(self.flows(self._state(x), Intake(0.0, 1.0, 0.0), ON_ARRAYS)["ra"], 0)
+        state = self._state(x)
+        columns = state.reshape(len(state), -1)
+        ra = self._given_what_it_needs(
+            lambda meal: self.flows_over(columns, meal)["ra"], rate, size, clock
+        )
+        ra = np.maximum(ra, 0).reshape(state.shape[1:])
         return ra if ra.ndim else float(ra)
 
     def jump(
@@ -180,7 +192,7 @@ class Model(Parameterized, ABC):
         state, mass = self._state(x), checks.number("mass", mass, checks.NON_NEGATIVE, "mg")
         size = checks.number("size", mass if size is None else size, checks.NON_NEGATIVE, "mg")
         meal = Intake(mass, size or 1.0, checks.number("clock", clock, unit="min"))
-        return state + self._impulse(state, meal)[:-2]
+        return state + self.impulse(state, meal)[:-2]
 
     def state_space(self, dt: float | None = None) -> "StateSpace":
         """A linear model from the eating rate to the rate of appearance, both in mg/min.
@@ -199,37 +211,130 @@ class Model(Parameterized, ABC):
                 f"{self.name} is not linear, so it has no state-space form; use rhs and output, "
                 "or one of hovorka, simo and cstr-pfr."
             )
-        n, matrix = len(self.states), self._linear_matrix()
+        n, matrix = len(self.states), self.linear_matrix()
         system = StateSpace(matrix[:n, :n], matrix[:n, n:], matrix[n : n + 1, :n], matrix[n, n])
         if dt is None:
             return system
         return system.to_discrete(checks.number("dt", dt, checks.POSITIVE, "min"), method="zoh")
 
-    def equations(self, fn: Functions | None = None) -> Equations:
+    def equations(self, fn: Functions | None = None, *, factored: bool = False) -> Equations:
         """The model evaluated on SymPy symbols, with `fn` in place of SymPy's functions if given.
+
+        If `factored`, each row of a grid's matrices is one symbol, with its numbers in ``terms``.
+
+        Raises:
+            ValueError: If the symbols give other values than numbers do.
 
         >>> from mealcore import Hovorka
         >>> Hovorka().equations().derivatives
         (a_g*d - d_1/tau_d, d_1/tau_d - d_2/tau_d)
         """
-        import sympy
+        return symbolic.equations(self, fn, factored)
 
-        states = tuple(sympy.Symbol(name, real=True) for name in self.states)
-        symbols = {name: sympy.Symbol(name, real=True) for name in self.parameters}
-        meal = Intake(*sympy.symbols("d D clock", real=True))
-        # A user's model may have taken one of these names.
-        taken = {*states, *symbols.values()}
-        meal = Intake(*(sympy.Symbol(f"meal_{s}", real=True) if s in taken else s for s in meal))
-        twin, x = self._substituted(symbols), np.array(states, dtype=object)
-        flows = twin.flows(x, meal, fn or on_symbols())
-        return Equations(
-            states=states,
-            parameters=symbols,
-            meal=meal,
-            flows={name: sympy.sympify(flow) for name, flow in flows.items()},
-            derivatives=tuple(map(sympy.sympify, twin.balances(x, flows))),
-            values={symbols[name]: value for name, value in self.values.items()},
-        )
+    def tie(self, **leaders: str) -> Self:
+        """A copy in which each parameter named follows another, whatever becomes of that one.
+
+        >>> from mealcore import DallaMan
+        >>> DallaMan().tie(k_gri="k_max").replace(k_max=0.06).k_gri
+        0.06
+        """
+        ties = tying.joined(self.ties, leaders, self.parameters)
+        return self.replace(ties=ties)
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some parameters changed."""
+        if ties := changes.get("ties", self.ties):
+            changes = tying.followed(ties, self.values, changes)
+        return super().replace(**changes)
+
+    def substituted(self, values: Mapping[str, Any]) -> Self:
+        """An unchecked copy whose parameters may be symbols or arrays."""
+        own = {name: value for name, value in values.items() if name not in dict(self.ties)}
+        return super().substituted(own | {name: own[to] for name, to in self.ties if to in own})
+
+    @property
+    def all_constraints(self) -> list[Constraint]:
+        """The constraints of the model and its parts, in terms of parameters that are not tied."""
+        return [tying.folded(self.ties, constraint) for constraint in super().all_constraints]
+
+    @property
+    def masses(self) -> tuple[str, ...]:
+        return self.states
+
+    def initial_state(self) -> Array:
+        """The states before anything happens; by default zeros."""
+        return np.zeros(len(self.states))
+
+    @property
+    def is_plain_gut(self) -> bool:
+        """Whether all states are masses that start at zero, and meals are the only input."""
+        return not (self.inputs or self.masses != self.states or np.any(self.initial_state()))
+
+    @_AlsoOnTheClass
+    def linear(self) -> bool:
+        """Whether all flows are linear in the states and the eating rate, as the equations show.
+
+        If so, the model advances by matrix exponential and has a `state_space`.
+        """
+        x = np.array([Traced(linear=True) for _ in self.states])
+        meal = Intake(Traced(linear=True), Traced(), Traced())
+        try:
+            return all(map(is_linear, self.with_ledger(x, meal, ON_TRACED)))
+        except UNTRACEABLE:
+            return False
+
+    @cached_property
+    def max_step(self) -> float:
+        """The integrator's longest step: 1 min if the model reads the clock without `restarts`."""
+        try:
+            for x, meal in evaluation.probes(self) if self.restarts is None else ():
+                self.with_ledger(x, meal._replace(clock=None))
+        except TypeError:
+            return SAFE_STEP
+        return math.inf
+
+    def feedback(self) -> Feedback | None:
+        """The model's structure if it is linear but for one flow, and otherwise None."""
+        return None
+
+    def with_fixed_grid(self) -> Self:
+        """A copy whose states stay the same when its parameters are replaced."""
+        return self
+
+    @property
+    def positions(self) -> Array | None:
+        """Where along the intestine its nodes lie, in metres; None if it has no grid."""
+        return None
+
+    def concentration(self, x: Array) -> Array | None:
+        """The glucose at the `positions` in mg/m³, for states by times; None without a grid."""
+        return None
+
+    def with_ledger(self, x: Any, meal: Intake, fn: Functions = ON_FLOATS) -> list[Any]:
+        """The derivatives of the states, of the mass appeared and of the mass lost."""
+        flow = self.flows(x, meal, fn)
+        return [*self.balances(x, flow), flow["ra"], flow["lost"]]
+
+    def impulse(self, x: Array, meal: Intake) -> Array:
+        """What an impulse of ``meal.rate`` mg adds to the states and the ledger: f_d(x) D."""
+        fed, fasting = (self.with_ledger(x, meal._replace(rate=r)) for r in (meal.rate, 0.0))
+        return np.subtract(fed, fasting)
+
+    def flows_over(self, x: Array, meal: Intake) -> dict[str, Array]:
+        """Each flow as an array, for states by times."""
+        return evaluation.flows_over(self, x, meal)
+
+    def linear_matrix(self) -> Array:
+        """For a linear model, the matrix from the states and the eating rate to `with_ledger`."""
+        return evaluation.linear_matrix(self)
+
+    @property
+    def _in_grid(self) -> tuple[str, ...]:
+        """The parameters that shape the grid, and so cannot be symbols."""
+        return ()
+
+    def _factor(self) -> None:
+        """Make a `substituted` copy keep the rows of its matrices as single symbols."""
 
     def _state(self, x: ArrayLike) -> Array:
         state = np.asarray(x, dtype=float)
@@ -240,25 +345,21 @@ class Model(Parameterized, ABC):
             )
         return state
 
-    def _with_ledger(self, x: Any, meal: Intake, fn: Functions = ON_FLOATS) -> list[Any]:
-        """The derivatives of the states, of the mass appeared and of the mass lost."""
-        flow = self.flows(x, meal, fn)
-        return [*self.balances(x, flow), flow["ra"], flow["lost"]]
-
-    def _impulse(self, x: Array, meal: Intake) -> Array:
-        """What an impulse of ``meal.rate`` mg adds to the states and the ledger: f_d(x) D."""
-        fed, fasting = (self._with_ledger(x, meal._replace(rate=r)) for r in (meal.rate, 0.0))
-        return np.subtract(fed, fasting)
-
-    def _linear_matrix(self) -> Array:
-        """The matrix from the states and the eating rate to `_with_ledger`."""
-        n = len(self.states)
-        # The last column is a point at which a false claim of linearity would show.
-        probe = np.linspace(3e4, 1e3, n + 1)
-        points = np.column_stack([np.eye(n + 1), probe])
-        meal = Intake(points[n], np.append(np.ones(n + 1), 5e4), np.append(np.zeros(n + 1), 60))
-        rows = np.array(np.broadcast_arrays(*self._with_ledger(points[:n], meal, ON_ARRAYS)))
-        matrix = rows[:, :-1]
-        if (np.abs(matrix @ probe - rows[:, -1]) > 1e-9 * np.abs(matrix) @ probe).any():
-            raise ValueError(f"{self.name} sets linear = True, but its flows are not; remove it.")
-        return matrix
+    def _given_what_it_needs(self, function: Any, rate: Any, size: Any, clock: Any) -> Array:
+        """`function` of the intake, unless it depends on a part of it that is None."""
+        rate = checks.number("rate", rate, checks.NON_NEGATIVE, "mg/min")
+        # D is 0 only before the first meal, when the gut is empty and any D gives no flow.
+        size = size if size is None else checks.number("size", size, checks.NON_NEGATIVE) or 1.0
+        clock = clock if clock is None else checks.number("clock", clock, unit="min")
+        # NaN spreads through arithmetic, and the two numbers catch a comparison.
+        guesses = (1.0, 1e9, math.nan) if None in (size, clock) else (1.0,)
+        first, *others = (
+            np.array(function(Intake(rate, size or g, g if clock is None else clock)), dtype=float)
+            for g in guesses
+        )
+        if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+            raise ValueError(
+                f"{self.name} depends on the sitting; give size (its D in mg) and clock (the "
+                "minutes since it began)."
+            )
+        return first

@@ -2,8 +2,10 @@
 
 import copy
 import dataclasses
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, ClassVar, Self, TypeVar
 
 from mealcore import checks
@@ -91,7 +93,19 @@ class Parameterized:
 
     constraints: ClassVar[tuple[Constraint, ...]] = ()
 
+    def __init_subclass__(cls) -> None:
+        """Make ``k = 0.1`` in a subclass a new default, however it is written."""
+        inherited = {f.name: f for base in cls.__mro__[:0:-1] for f in _own_fields(base)}
+        annotations = inspect.get_annotations(cls)
+        for name, old in inherited.items():
+            new = inspect.getattr_static(cls, name, old.default)
+            if new is not old.default and new is not old:
+                setattr(cls, name, _with_default(cls, old, new))
+        fields = [name for name, value in vars(cls).items() if isinstance(value, dataclasses.Field)]
+        cls.__annotations__ = annotations | {n: "Any" for n in fields if n not in annotations}
+
     def __new__(cls, *args: Any, **values: Any) -> Self:
+        _complete(cls)  # type: ignore[arg-type]
         # Runs before __init__, whose error for a misspelt name would suggest nothing.
         for name in values:
             checks.known(f"{cls.__name__} parameter", name, _field_names(cls))
@@ -109,11 +123,18 @@ class Parameterized:
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached matrices are left out of copies and pickles.
-        return {name: getattr(self, name) for name in _field_names(type(self))}
+        cached = _cached_names(type(self))  # type: ignore[arg-type]
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+    @property
+    def has_own_checks(self) -> bool:
+        """Whether code from outside the library runs when it is made, in ``__post_init__``."""
+        is_own = not type(self).__post_init__.__module__.startswith("mealcore.")
+        return is_own or any(part.has_own_checks for part in self._parts.values())
 
     @property
     def _parts(self) -> dict[str, "Parameterized"]:
-        fields = self.__getstate__().items()
+        fields = ((name, getattr(self, name, None)) for name in _field_names(type(self)))
         return {name: value for name, value in fields if isinstance(value, Parameterized)}
 
     @property
@@ -134,8 +155,9 @@ class Parameterized:
         return {name: values[name] for name in self.parameters}
 
     @property
-    def _all_constraints(self) -> list[Constraint]:
-        nested = (part._all_constraints for part in self._parts.values())
+    def all_constraints(self) -> list[Constraint]:
+        """Its own constraints and those of its parts."""
+        nested = (part.all_constraints for part in self._parts.values())
         return [*self.constraints, *(constraint for some in nested for constraint in some)]
 
     def replace(self, **changes: Any) -> Self:
@@ -150,21 +172,63 @@ class Parameterized:
                 own[field] = part.replace(**inner)
         return dataclasses.replace(self, **own)
 
-    def _substituted(self, values: Mapping[str, Any]) -> Self:
+    def substituted(self, values: Mapping[str, Any]) -> Self:
         """An unchecked copy whose parameters may be symbols or arrays."""
         own = {name: values[name] for name in _own_parameters(type(self)) if name in values}
-        parts = {name: part._substituted(values) for name, part in self._parts.items()}
+        parts = {name: part.substituted(values) for name, part in self._parts.items()}
         return unchecked_copy(self, **own, **parts)
 
 
 def unchecked_copy(frozen: T, **changes: Any) -> T:
     """Copy a frozen dataclass without its caches and without running its checks."""
     twin = copy.copy(frozen)
-    fields = {field.name for field in dataclasses.fields(twin)}  # type: ignore[arg-type]
-    for cached in vars(twin).keys() - fields:
+    for cached in vars(twin).keys() & _cached_names(type(twin)):  # type: ignore[arg-type]
         del vars(twin)[cached]
     vars(twin).update(changes)
     return twin
+
+
+@cache
+def _cached_names(cls: Any) -> frozenset[str]:
+    members = inspect.getmembers_static(cls, lambda member: isinstance(member, cached_property))
+    return frozenset(name for name, _ in members)
+
+
+def _with_default(cls: type, old: Any, new: Any) -> Any:
+    """The field that a subclass means by giving the inherited field `old` the value `new`."""
+    if isinstance(new, dataclasses.Field):
+        if new.metadata or not new.init or new.default is dataclasses.MISSING:
+            return new
+        new = new.default
+    if not (about := old.metadata.get("parameter")):
+        return old if new is dataclasses.MISSING else dataclasses.field(default=new)
+    if isinstance(new, property | cached_property):
+        raise ValueError(
+            f"{cls.__name__} makes the parameter {old.name} a property; use tie() to let it follow "
+            "another, or compute it in flows."
+        )
+    default = checks.number(f"{cls.__name__}.{old.name}", new, about.range, about.unit)
+    typical = min(about.typical[0], default), max(about.typical[1], default)
+    about = dataclasses.replace(about, default=default, typical=typical, source="")
+    return dataclasses.field(default=default, metadata={"parameter": about})
+
+
+@cache
+def _complete(cls: Any) -> None:
+    """Apply ``@dataclass`` where a class has fields and has left it out."""
+    for base in reversed(cls.__mro__):
+        if any(isinstance(value, dataclasses.Field) for value in vars(base).values()):
+            dataclass(frozen=True, kw_only=True)(base)
+
+
+def _own_fields(cls: Any) -> list[Any]:
+    """The fields that `cls` has as a dataclass, or will have once it is made one."""
+    if "__dataclass_fields__" in vars(cls):
+        return list(dataclasses.fields(cls))
+    pending = {n: value for n, value in vars(cls).items() if isinstance(value, dataclasses.Field)}
+    for name, field in pending.items():
+        field.name = name
+    return list(pending.values())
 
 
 def _field_names(cls: Any) -> tuple[str, ...]:

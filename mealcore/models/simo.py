@@ -33,7 +33,6 @@ class Simo(Model):
     title = "SIMO"
     states = ("s", "j", "r", "l")
     stomach = ("s",)
-    linear = True
 
     def flows(self, x: Any, meal: Intake, fn: Functions) -> Flows:
         stomach, jejunum, delay, ileum = x

@@ -1,14 +1,15 @@
 """The outcome of a simulation."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mealcore import checks
 from mealcore.checks import Array
-from mealcore.models import CstrPfr, Intake, Model
-from mealcore.models.elementary import ON_ARRAYS
+from mealcore.models import Intake, Model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,9 +36,9 @@ class Result:
     Attributes:
         model: The model that was run.
         t: The times in minutes.
-        states: Each state in mg, by name.
+        states: Each state by name, in mg unless the model gives another unit.
         flows: Each flow in mg/min, by name; ``gastric_emptying`` is one of them.
-        eaten: The mass eaten so far, in mg.
+        eaten: The mass eaten so far, with what the gut held at the start, in mg.
         appeared: The mass that has reached the blood, in mg.
         lost: The mass that has left in another way, in mg: unavailable, taken up before the
             blood, or passed on to the colon.
@@ -69,12 +70,12 @@ class Result:
     @property
     def in_gut(self) -> Array:
         """The mass in the stomach and the intestine, in mg."""
-        return sum(self.states.values(), np.zeros_like(self.t))
+        return sum((self.states[name] for name in self.model.masses), np.zeros_like(self.t))
 
     @property
     def z(self) -> Array | None:
         """The nodes' positions along the intestine in metres; None unless the model is CSTR-PFR."""
-        return self.model.intestine.z if isinstance(self.model, CstrPfr) else None
+        return self.model.positions
 
     @property
     def concentration(self) -> Array | None:
@@ -82,9 +83,7 @@ class Result:
 
         A spectral grid can dip slightly below zero ahead of a sharp front.
         """
-        if not isinstance(self.model, CstrPfr):
-            return None
-        return np.column_stack(list(self.states.values())[1:]) / self.model.intestine.volumes
+        return self.model.concentration(np.array(list(self.states.values())))
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with a row per time.
@@ -101,18 +100,26 @@ class Result:
         for arrays, unit, suffix in ((self.states, "mg", "_state"), (flows, "mg/min", "_rate")):
             for name, values in arrays.items():
                 column = name + suffix if name in columns else name
-                columns[column], units[column] = values, unit
+                columns[column], units[column] = values, self.model.units.get(name, unit)
         frame = pd.DataFrame(columns)
         frame.attrs["units"] = units
         return frame
 
 
-def make_result(model: Model, t: Array, rows: Array, eaten: Array, meal: Intake) -> Result:
-    """Name the columns of `rows`, which hold the states, the mass appeared and the mass lost."""
+def make_result(
+    model: Model, t: Array, rows: Array, eaten: Array, meal: Intake, stretches: Mapping[int, Model]
+) -> Result:
+    """Name the columns of `rows`, which hold the states, the mass appeared and the mass lost.
+
+    `stretches` has the model that applies from each index of `t` on.
+    """
     x, appeared, lost = rows.T[:-2], rows.T[-2], rows.T[-1]
-    flows = _Named(
-        (name, flow + np.zeros_like(t)) for name, flow in model.flows(x, meal, ON_ARRAYS).items()
-    )
+    parts = [
+        stretches[i].flows_over(x[:, i:j], Intake(*(part[i:j] for part in meal)))
+        for i, j in pairwise([*stretches, len(t)])
+        if i < j
+    ]
+    flows = _Named((name, np.concatenate([part[name] for part in parts])) for name in parts[0])
     # An empty gut's states scatter around zero, within the integrator's tolerance.
     flows["ra"] = np.maximum(flows["ra"], 0)
     return Result(model, t, _Named(zip(model.states, x, strict=True)), flows, eaten, appeared, lost)

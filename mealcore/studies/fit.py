@@ -2,8 +2,8 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from mealcore import checks
 from mealcore.checks import Array
 from mealcore.integrate import SimulationError
 from mealcore.meals import Meal, as_meals
-from mealcore.models import CstrPfr, Model, as_model
+from mealcore.models import Model, as_model
 from mealcore.simulation.simulate import simulate
 from mealcore.studies.fit_data import Data
 from mealcore.studies.fit_result import Fit, Linearization
@@ -22,10 +22,9 @@ from mealcore.studies.fit_space import Space
 
 MAX_STARTS = 10_000
 MAX_TRIALS = 200  # of the optimizer, per start
-# A finite difference magnifies the integrator's error, so these are tighter than CSTR-PFR's own.
+# A finite difference magnifies the integrator's error, so a fit is tighter than a loose default.
 RTOL = 1e-10
-CSTR_PFR_SEARCH_RTOL = 1e-8
-CSTR_PFR_ATOL = 10  # mg, times rtol
+LOOSE_ATOL = 10  # mg, times rtol; for a model whose default rtol is above that
 SAME_CURVE = 1e-6  # fits whose misfits differ by less than this share of the data are tied
 
 
@@ -34,7 +33,7 @@ def fit(
     meals: Meal | Iterable[Meal],
     t: ArrayLike,
     ra: ArrayLike,
-    free: str | Iterable[str],
+    free: str | Iterable[str] | Mapping[str, tuple[float, float] | None],
     *,
     sd: ArrayLike | None = None,
     per_kg: bool = False,
@@ -49,8 +48,10 @@ def fit(
         model: Any model. It gives the fixed parameters, and the first start of the free ones.
         meals: What was eaten.
         t: The times of the measurements in minutes. They may be in any order, and may repeat.
-        ra: The measurements in mg/min, with NaN for a missing one.
-        free: The names of the parameters to fit.
+        ra: The measurements in mg/min, with NaN for a missing one. Those of `t`, `ra` and `sd`
+            that are pandas Series are paired by their labels, in the order of the first.
+        free: The names of the parameters to fit, or a mapping from each to its bounds,
+            ``(low, high)``, or to None for its own range.
         sd: The measurements' standard deviations, one for all or one each, in the unit of `ra`.
             They weight the points and set the standard errors. Without them, all points weigh
             the same and their scatter is estimated from the residuals.
@@ -70,7 +71,7 @@ def fit(
     >>> {name: round(value, 5) for name, value in found.values.items()}, found.notes
     ({'k_abs': 0.05, 'k_max': 0.03}, [])
     """
-    space = Space(model, _free_names(as_model(model), free))
+    space = Space(model, _bounds(as_model(model), free))
     meals = as_meals(meals)
     data = Data(meals, t, ra, sd)
     if len(data.ra) <= len(space.names):
@@ -120,7 +121,7 @@ class _Problem:
         self.model, self.meals, self.data, self.space = model, meals, data, space
         self.per_kg, self._held = per_kg, model
         self.size = float(np.linalg.norm(data.ra / data.sd)) or 1.0
-        self._rtol = CSTR_PFR_SEARCH_RTOL if isinstance(model, CstrPfr) else RTOL
+        self._rtol = max(model.tolerances[0] / 10, RTOL)
         self.hold_grid(space.initial)
 
     def hold_grid(self, values: Array) -> bool:
@@ -128,15 +129,14 @@ class _Problem:
 
         An automatic degree would change during a search, and make the residuals jump.
         """
-        suited, before = self.model.replace(**self.space.named(values)), self._held
-        if isinstance(suited, CstrPfr):
-            self._held = self.model.replace(grid=suited.intestine.grid)
-        return self._held != before
+        named, before = self.space.named(values), self._held
+        self._held = self.model.replace(**named).with_fixed_grid()
+        return self._held != before.replace(**named)
 
     def residuals(self, values: Array, rtol: float = RTOL) -> Array:
         """The data less the curve, in standard deviations."""
         model = self._held.replace(**self.space.named(values))
-        atol = CSTR_PFR_ATOL * rtol if isinstance(model, CstrPfr) else None
+        atol = LOOSE_ATOL * rtol if model.tolerances[0] > RTOL else None
         result = simulate(model, self.meals, self.data.times, rtol=rtol, atol=atol)
         curve = result.ra_per_kg if self.per_kg else result.ra
         return (self.data.ra - curve[self.data.rows]) / self.data.sd
@@ -252,11 +252,13 @@ def _report(problem: _Problem, best: _Solution, solutions: list[_Solution]) -> F
         aic=(squares if data.weighted else points * math.log(squares / points)) + 2 * len(values),
         notes=notes,
         residuals=residuals,
+        _bounds=space.bounds,
         _degrees_of_freedom=math.inf if data.weighted else degrees,
     )
 
 
-def _free_names(model: Model, free: str | Iterable[str]) -> list[str]:
+def _bounds(model: Model, free: Any) -> dict[str, checks.Range]:
+    """The free parameters, each with the values that it may take."""
     given = [free] if isinstance(free, str) or not isinstance(free, Iterable) else list(free)
     names = [checks.known("parameter", name, model.parameters) for name in given]
     if not names or len(set(names)) < len(names):
@@ -264,4 +266,24 @@ def _free_names(model: Model, free: str | Iterable[str]) -> list[str]:
             f"free is {names}; name one or more of {', '.join(model.parameters)}, each once."
         )
     # A set's order changes from run to run, and the random starts would change with it.
-    return sorted(names) if isinstance(free, set | frozenset) else names
+    names = sorted(names) if isinstance(free, set | frozenset) else names
+    bounds = {}
+    for name in names:
+        if leader := dict(model.ties).get(name):
+            raise ValueError(f"{name} is tied to {leader}; set {leader} free in its place.")
+        valid = model.parameters[name].range
+        for follower in (follower for follower, leader in model.ties if leader == name):
+            valid &= model.parameters[follower].range
+        if (ends := free[name] if isinstance(free, Mapping) else None) is not None:
+            try:
+                low, high = map(float, () if isinstance(ends, str) else ends)
+            except (TypeError, ValueError):
+                low = high = math.nan
+            valid &= checks.Range(low, high)
+            if not (low < high and valid.low < valid.high):
+                raise ValueError(
+                    f"free[{name!r}] is {ends!r:.80}; give None, or (low, high) with low < high "
+                    f"and some values in {model.parameters[name].range}."
+                )
+        bounds[name] = valid
+    return bounds

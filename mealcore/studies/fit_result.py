@@ -50,9 +50,10 @@ class Fit:
     notes: list[str]
     residuals: Array = field(repr=False)
     _degrees_of_freedom: float = field(repr=False)
+    _bounds: dict[str, checks.Range] | None = field(default=None, repr=False)
 
     def intervals(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Each free parameter's confidence interval, cut off at the ends of its range.
+        """Each free parameter's confidence interval, cut off at the ends of its range or bounds.
 
         It is the value plus and minus a multiple of the standard error: Student's quantile, or
         the normal one if standard deviations were given.
@@ -62,7 +63,8 @@ class Fit:
         quantile = special.ndtri(share) if math.isinf(degrees) else special.stdtrit(degrees, share)
         intervals = {}
         for name, value in self.values.items():
-            valid, half = self.model.parameters[name].range, quantile * self.standard_errors[name]
+            valid = self._bounds[name] if self._bounds else self.model.parameters[name].range
+            half = quantile * self.standard_errors[name]
             intervals[name] = (
                 float(max(value - half, valid.low)),
                 float(min(value + half, valid.high)),

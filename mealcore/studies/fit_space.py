@@ -1,12 +1,13 @@
 """Coordinates in which the valid values of the free parameters form a box of similar sides."""
 
+import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from mealcore.checks import Array
-from mealcore.models import Model
+from mealcore.checks import Array, Range
+from mealcore.models import Model, Parameter
 
 REACH = 100  # how far past its typical values an unbounded parameter is followed
 MARGIN = 1e-4  # how closely an open bound is approached, as a share of the typical values' span
@@ -21,13 +22,19 @@ class Space:
 
     Attributes:
         names: The free parameters.
+        bounds: The values that each may take.
         sides: Each side's greatest length in `coordinates`.
     """
 
-    def __init__(self, model: Model, names: Sequence[str]) -> None:
-        self.names, self._model = list(names), model
-        about = [model.parameters[name] for name in names]
-        self.initial = np.array([model.values[name] for name in names])
+    def __init__(self, model: Model, bounds: Mapping[str, Range]) -> None:
+        self.names, self.bounds, self._model = list(bounds), dict(bounds), model
+        about = [_within(model.parameters[name], valid) for name, valid in bounds.items()]
+        self.initial = np.array(
+            [
+                value if p.range.contains(value := model.values[name]) else np.mean(p.typical)
+                for name, p in zip(bounds, about, strict=True)
+            ]
+        )
         self._typical = np.array([p.typical for p in about], dtype=float).T
         self.spans = np.ptp(self._typical, axis=0)
         self.spans[self.spans == 0] = 1
@@ -40,7 +47,7 @@ class Space:
             far = REACH * max(span, *np.abs([value, *p.typical]))
             low += MARGIN * min(span, value - low) * p.range.open_low
             high -= MARGIN * min(span, high - value) * p.range.open_high
-            limits.append((max(low, -far), min(high, far)))
+            limits.append(np.nan_to_num([low, high], neginf=-far, posinf=far))
         self._origins, self._scales = np.array(origins), np.array(scales)
         self._limits = np.array(limits).T
         self.sides = self.coordinates(self._limits[1]) - self.coordinates(self._limits[0])
@@ -91,7 +98,7 @@ class Space:
         for name, value, slope, (low, high) in zip(
             self.names, values, slopes, self._limits.T, strict=True
         ):
-            valid = self._model.parameters[name].range
+            valid = self.bounds[name]
             for side, limit, bound in (("lower", low, valid.low), ("upper", high, valid.high)):
                 if abs(value - limit) > TOUCHING * slope:
                     continue
@@ -103,7 +110,7 @@ class Space:
                     "give the model a value of that size to search further."
                 )
         everything = self._model.values | self.named(values)
-        for constraint in self._model._all_constraints:
+        for constraint in self._model.all_constraints:
             total = sum(weight * everything[name] for name, weight in constraint.weights.items())
             reach = np.abs(self._weights(constraint.weights)) @ slopes
             if reach and constraint.at_most - total <= 2 * TOUCHING * reach:
@@ -122,7 +129,7 @@ class Space:
         rows = [*np.column_stack([-unit, -self._limits[0]])]
         rows += [*np.column_stack([unit, self._limits[1]])]
         values = self._model.values
-        for constraint in self._model._all_constraints:
+        for constraint in self._model.all_constraints:
             weights = self._weights(constraint.weights)
             fixed = sum(
                 w * values[name] for name, w in constraint.weights.items() if name not in self.names
@@ -148,3 +155,12 @@ class Space:
         return np.clip(
             [ends[rows[:, i] < 0].max(), ends[rows[:, i] > 0].min()], *self._limits[:, i]
         )
+
+
+def _within(about: Parameter, valid: Range) -> Parameter:
+    """The parameter with a narrower range, and with typical values inside it."""
+    low, high = max(about.typical[0], valid.low), min(about.typical[1], valid.high)
+    if low > high:  # the bounds lie to one side of the typical values
+        span = min(about.typical[1] - about.typical[0], valid.high - valid.low)
+        low, high = (low, low + span) if low == valid.low else (high - span, high)
+    return dataclasses.replace(about, range=valid, typical=(low, high))

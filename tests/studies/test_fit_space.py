@@ -12,6 +12,10 @@ from mealcore.models import Constraint
 from mealcore.studies.fit_space import Space
 
 
+def space_of(model, names):
+    return Space(model, {name: model.parameters[name].range for name in names})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Chained(mc.Simo):
     constraints = (
@@ -30,7 +34,7 @@ MODELS = [mc.DallaMan(), mc.Alskar(), Chained()] + [
 @given(st.sampled_from(MODELS), st.data())
 def test_every_point_is_valid_and_the_model_is_among_them(model, data):
     names = data.draw(st.lists(st.sampled_from(list(model.values)), min_size=1, unique=True))
-    space = Space(model, names)
+    space = space_of(model, names)
     share = st.sampled_from([0.0, 1.0]) | st.floats(0, 1)
     values = space.named(space.values(np.array([data.draw(share) for _ in names])))
     assert model.replace(**values).values == model.values | values
@@ -38,12 +42,12 @@ def test_every_point_is_valid_and_the_model_is_among_them(model, data):
 
 
 def test_a_chain_of_constraints_reaches_back_to_the_first_parameter():
-    highest = Space(Chained(), ["k_js", "k_rj"]).values(np.ones(2))
+    highest = space_of(Chained(), ["k_js", "k_rj"]).values(np.ones(2))
     assert highest == pytest.approx([Chained().k_gj] * 2, rel=1e-3)
 
 
 def test_random_starts_fill_the_typical_values():
-    space, generator = Space(mc.CstrPfr(), ["v_a", "z_f"]), np.random.default_rng(0)
+    space, generator = space_of(mc.CstrPfr(), ["v_a", "z_f"]), np.random.default_rng(0)
     draws = np.array([space.draw(generator) for _ in range(1000)])
     for name, column in zip(space.names, draws.T, strict=True):
         typical = mc.CstrPfr().parameters[name].typical

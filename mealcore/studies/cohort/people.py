@@ -74,7 +74,7 @@ def as_people(model: Model, parameters: Any, meals: Any, kept_times: int) -> Peo
             f"{checks.MAX_OUTPUT_VALUES:,} values; give fewer, or curves=False for summaries."
         )
     values = {name: _column(model, name, column, labels) for name, column in columns.items()}
-    for constraint in model._all_constraints:
+    for constraint in model.all_constraints:
         holds = constraint.holds(model.values | values)
         if not np.all(holds):
             i = int(np.argmin(holds))

@@ -1,0 +1,72 @@
+"""Evaluate a model on many states at once, and hold the result against its plain numbers."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mealcore.checks import Array
+from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS
+from mealcore.models.intake import Intake
+
+if TYPE_CHECKING:
+    from mealcore.models.model import Model
+
+
+def probes(model: "Model") -> Iterator[tuple[list[float], Intake]]:
+    """States and meals from an empty gut to a very full one, at which to try the equations."""
+    is_mass = np.isin(model.states, model.masses)
+    shares = np.linspace(1, 0.3, len(is_mass)) / max(is_mass.sum(), 1)
+    for mass, clock in ((0, 0), (700, 3), (30_000, 45), (90_000, 130), (400_000, 600)):
+        others = model.initial_state() * (1 + clock / 900) + clock * 1e-5
+        x = np.where(is_mass, mass * shares, others)
+        yield x.tolist(), Intake(mass / 40, 1.1 * mass + 1, float(clock))
+
+
+def agree(one: Any, other: Any) -> bool:
+    """Whether two lists of flows are equal to rounding, beside the largest of them."""
+    one, other = np.asarray(one, dtype=float), np.asarray(other, dtype=float)
+    floor = 1e-12 * np.nan_to_num(np.abs(other)).max(initial=1)
+    return np.allclose(one, other, rtol=1e-9, atol=floor, equal_nan=True)
+
+
+def flows_over(model: "Model", x: Array, meal: Intake) -> dict[str, Array]:
+    """The flows for states by times; one time after another if the equations need that."""
+    zeros = np.zeros(x.shape[1])
+    meals = np.array([part + zeros for part in meal])
+
+    def at(i: Any) -> Any:
+        return model.flows(x[:, i].tolist(), Intake(*meals[:, i].tolist()), ON_FLOATS)
+
+    if len(zeros) == 1:
+        flows = model.flows(x[:, 0], Intake(*meals[:, 0]), ON_ARRAYS)
+        return {name: flow + zeros for name, flow in flows.items()}
+    try:
+        flows = {name: flow + zeros for name, flow in model.flows(x, meal, ON_ARRAYS).items()}
+        tried = {int(np.argmax(flows["ra"])), len(zeros) // 2} if len(zeros) else ()
+        if all(agree([f[i] for f in flows.values()], list(at(i).values())) for i in tried):
+            return flows
+    except (TypeError, ValueError):
+        pass  # as an `if` on a state does
+    rows = [at(i) for i in range(len(zeros))]
+    return {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
+
+
+def linear_matrix(model: "Model") -> Array:
+    """The matrix from the states and the eating rate to `Model.with_ledger`."""
+    n = len(model.states)
+    # The last columns are points at which a false claim of linearity would show.
+    tests = np.outer(np.linspace(3, 0.1, n + 1), [1e-3, 1e4, 1e12])
+    points = np.column_stack([np.eye(n + 1), tests])
+    size = np.append(np.ones(n + 1), [9, 5e4, 1e13])
+    clock = np.append(np.zeros(n + 1), [3, 60, 900])
+    if n > 20:
+        meal = Intake(points[n], size, clock)
+        rows = np.array(np.broadcast_arrays(*model.with_ledger(points[:n], meal, ON_ARRAYS)))
+    else:
+        columns = zip(points.T.tolist(), size.tolist(), clock.tolist(), strict=True)
+        rows = np.array([model.with_ledger(p[:n], Intake(p[n], *rest)) for p, *rest in columns]).T
+    matrix = rows[:, : n + 1].astype(float)
+    if (np.abs(matrix @ tests - rows[:, n + 1 :]) > 1e-9 * np.abs(matrix) @ tests).any():
+        raise ValueError(f"{model.name} sets linear = True, but its flows are not; remove it.")
+    return matrix
