@@ -27,8 +27,9 @@ def offer_notebook(app: Sphinx, page: str, template: str, context: Any, doctree:
         f'<p class="notebook-download"><a download="{source.name}" '
         f'href="data:application/x-ipynb+json;base64,{content}">'
         "Download this page as a notebook</a>. It needs the book’s other files to run.</p>"
-        f'<p class="small screen-only"><a href="{context["pathto"]("book/running")}">'
-        "Run the book, or take it with you</a> has them all in one download.</p>"
+        '<p class="small screen-only">All of them are in one download; see '
+        f'<a href="{context["pathto"]("book/running")}">'
+        "Run the book</a>.</p>"
     )
 
 

@@ -58,10 +58,10 @@ def gut_and_liver() -> Figure:
     ax.annotate("pylorus", (4.95, 6.8), (4.9, 7.45), ha="center", arrowprops={"arrowstyle": "-"})
 
     labels = {
-        "meal, $d$": (6.45, 10.5),
+        "meal": (6.45, 10.5),
         "stomach": (9.1, 7.9),
         "liver": (2.1, 8.1),
-        "duodenum": (5.7, 5.62),
+        "duodenum": (5.9, 5.72),
         "jejunum": (9.1, 4.55),
         "ileum": (8.8, 2.75),
         "to the colon": (9.25, 1.4),

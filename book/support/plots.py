@@ -26,6 +26,7 @@ def with_unit(data: pd.DataFrame, unit: str) -> pd.DataFrame:
 def model_panels(data: Mapping[str, pd.DataFrame], ylabel: str) -> tuple[Figure, pd.DataFrame]:
     """A panel for each of the seven variants, and all the curves as one table."""
     fig, axes = panels(4, 2, height=8.2, sharex=True, sharey=True)
+    fig.set_layout_engine("constrained", hspace=0.07)
     titled = {}
     for ax, (name, frame) in zip(axes.flat, data.items(), strict=False):
         title = mc.make_model(name).title
@@ -52,7 +53,7 @@ def show_lags(fig: Figure, data: Mapping[str, pd.DataFrame], lags: Mapping[str, 
         )
         ax.set(xlim=(0, 150), xticks=range(0, 150, 30))
         place = (0.5, 0.12) if frame.max(axis=None) > 9 else (0.62, 0.82)
-        ax.annotate(f"lag {lags[name]:.0f} min", place, xycoords="axes fraction", ha="center")
+        ax.annotate(f"{lags[name]:.0f} min later", place, xycoords="axes fraction", ha="center")
 
 
 def fate(result: mc.Result) -> tuple[Figure, pd.DataFrame]:
@@ -66,8 +67,9 @@ def fate(result: mc.Result) -> tuple[Figure, pd.DataFrame]:
     }
     data = over_time(list(result.t), parts) / 1000
     fig, ax = panels(height=3.1)
-    colors = [FATES[part] for part in parts]
-    ax.stackplot(data.index, data.T, labels=data.columns, colors=colors, alpha=0.8, ec="white")
+    shown = data.loc[:, data.max() > 0]
+    colors = [FATES[part] for part in shown]
+    ax.stackplot(data.index, shown.T, labels=shown.columns, colors=colors, alpha=0.8, ec="white")
     ax.set(xlabel="time (min)", ylabel="glucose (g)", ylim=(0, result.eaten[-1] / 1000))
     spacing: dict[str, Any] = {"columnspacing": 0.8, "handlelength": 1, "handletextpad": 0.4}
     fig.legend(loc="outside upper right", ncols=4, reverse=True, **spacing)

@@ -59,7 +59,7 @@ def check_model(model: Model) -> None:
             except (ArithmeticError, AttributeError, RuntimeError, TypeError, ValueError) as error:
                 faults.append(f"- {fault}: {error}")
         if faults:
-            raise ValueError("\n".join([f"{model.name} breaks the contract.", *faults]))
+            raise ValueError("\n".join([f"{type(model).__name__} breaks the contract.", *faults]))
 
 
 def _conserves_mass(model: Model) -> None:

@@ -47,7 +47,11 @@ def two_peaks() -> Finding:
     )
 
 
-@claim("saturation", "discussion", "In Alskär's model a larger meal lasts longer, hardly higher.")
+@claim(
+    "saturation",
+    "discussion",
+    "In Alskär's model a larger meal lengthens the response, but hardly raises its peak.",
+)
 def saturation() -> Finding:
     small, large = response("alskar", 30), response("alskar", 90)
     return Finding(
@@ -163,9 +167,9 @@ def thirty_minutes() -> Finding:
     return Finding(
         f"We measure the lag at the time when half has appeared. It is at least "
         f"{min(lags.values()):.0f} min in five variants, {alskar:.1f} min in Alskär's model and "
-        f"{feedback:.0f} min with Alskär's feedback. That feedback does shield the first hour, in "
-        f"which its curve changes by {first_hour:.0%} of the peak, against {elsewhere:.0%} or more "
-        "in the five.",
+        f"{feedback:.0f} min with Alskär's feedback. With that feedback the first hour does "
+        f"change less, by {first_hour:.0%} of the peak, against at least {elsewhere:.0%} in those "
+        "five variants.",
         ("the five variants lag by more than 5 min", min(lags.values()) > 5),
         {
             "Alskär's model lags by less": alskar <= 5,

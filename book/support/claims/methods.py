@@ -23,8 +23,8 @@ def mean_delays() -> Finding:
     steps = [*(step_response(s, TIMES) for s in systems), delays.algebraic(TIMES, TAU, sigma=1)]
     miss = np.abs(np.trapezoid(1 - np.array(steps), TIMES) - TAU).max()
     return Finding(
-        f"For a delay of {TAU} min, no approximation's mean delay is off by more than "
-        f"{miss:.2f} min.",
+        f"For a delay of {TAU} min, every approximation has that mean delay to within "
+        f"{np.ceil(100 * miss) / 100:g} min.",
         ("every mean delay is right to 1%", miss < 0.01 * TAU),
     )
 

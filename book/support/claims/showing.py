@@ -44,7 +44,7 @@ def _in_words(key: str) -> str:
     verdict = about.measure().verdict
     if about.circular and verdict == "holds":
         return "holds by construction"
-    return f"{verdict}, on our guess" if about.guess else verdict
+    return f"{verdict}, given our guess" if about.guess else verdict
 
 
 def _statement(key: str) -> str:

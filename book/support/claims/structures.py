@@ -14,7 +14,7 @@ def _claim_sketch(number: int, name: str, page: str, equations: str, statement: 
         drawn, implied = set(printed.ARROWS[name].split()), arrows(mc.make_model(name))
         shows = "shows exactly" if drawn == implied else "does not match"
         return Finding(
-            f"The sketch {shows} the flows of {equations}.",
+            f"The drawing in the paper's LaTeX source {shows} the flows of {equations}.",
             ("every arrow of the sketch is in the equations", drawn <= implied),
             {"the equations have no other": implied <= drawn},
         )

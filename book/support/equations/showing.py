@@ -4,6 +4,7 @@ import csv
 import html
 import inspect
 import pkgutil
+import re
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
@@ -55,7 +56,8 @@ def list_equations(*pages: str) -> None:
             about = f"({row['number']}) {row['subject']}"
             about += f" **Correction:** {row['correction']}" if row["correction"] else ""
             cells = (about, code or "Not in the library", _how(row["number"]))
-            rows += "<tr>" + "".join(f"<td>{inline(cell)}</td>" for cell in cells) + "</tr>"
+            shown = "".join(f"<td>{inline(cell)}</td>" for cell in cells)
+            rows += "<tr>" + re.sub(r"(<code>\w+\.)", r"\1<wbr>", shown) + "</tr>"
     head = "".join(f'<th scope="col">{name}</th>' for name in ("Equation", "Code", "Check"))
     display(
         HTML(

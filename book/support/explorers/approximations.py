@@ -64,7 +64,7 @@ def delay_approximations() -> Explorer:
         response = Axis("response", -1.1 if method == "pade" else -0.1, 1.4)
         return View(
             [Panel(Axis("time since the step (min)", 0, t[-1]), response, curves)],
-            f"The area shown between the two curves is {area:.2f} min.{remark}",
+            f"The area between the two curves is {area:.2f} min.{remark}",
         )
 
     return Explorer(

@@ -34,7 +34,7 @@ def as_html(explorer: Explorer) -> str:
         f'<form class="explorer-controls" autocomplete="off" hidden>{inputs}'
         '<button type="reset">Reset</button></form>'
         '<p class="explorer-hint"><noscript>The controls need JavaScript. </noscript>'
-        "This page holds precomputed curves. In JupyterLab (<code>make lab</code>) you can also "
+        "This page holds precomputed curves. In <a href='running.html'>JupyterLab</a> you can also "
         f"{html.escape(explorer.more)}.</p>"
         f'<script type="application/json">{data}</script></figure>'
     )

@@ -93,7 +93,7 @@ def stages() -> Iterator[Case]:
 def erlang() -> Iterator[Case]:
     for count in (1, 2, 4):
         response = impulse(delays.lag(TAU, count), T=[0, 2])[1][1]
-        yield Case({"g": sp.Lambda(t, response), "t": 2, "h": TAU / count, "M": count})
+        yield Case({"p": sp.Lambda(t, response), "t": 2, "h": TAU / count, "M": count})
 
 
 @check("39 40", "Holds for a profile that moves at the velocity $v$.")

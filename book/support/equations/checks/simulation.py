@@ -16,8 +16,8 @@ EARLIER = sp.symbols("before_:4")  # the moments just before those times
 
 unchecked(
     "9 10 13 14",
-    "It describes the impulse, which is no function that could be evaluated. Its consequences "
-    "(11) and (15) are checked.",
+    "It describes the impulse, which is not an ordinary function and cannot be evaluated. Its "
+    "consequences (11) and (15) are checked.",
 )
 
 

@@ -78,7 +78,7 @@ def transport() -> Iterator[Case]:
     yield Case(names, "63 65 4.5-ii 4.5-iii")
 
 
-@check("62 64 4.5-i", "Gives the condition under which the library's end node obeys the PDE.")
+@check("62 64 4.5-i", "The library's end node obeys the PDE when a profile meets the condition.")
 def ends() -> Iterator[Case]:
     model = mc.CstrPfr(grid=GRID).replace(**TUBE)
     nodes = model.intestine.z
