@@ -6,7 +6,6 @@ import pickle
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 import sympy
 from matplotlib.figure import Figure
 from scipy.integrate import quad, solve_ivp
@@ -86,7 +85,7 @@ def test_fit():
 def test_sbml():
     text = mc.to_sbml(MODEL, MEALS)
     assert libsbml.readSBMLFromString(text).checkConsistency() == 0
-    runner = roadrunner.RoadRunner(text)
+    runner = pytest.importorskip("roadrunner").RoadRunner(text)
     runner.integrator.relative_tolerance = 1e-9
     runner["r_max"] = 350
     ra = runner.simulate(0, 600, len(T), ["ra"])["ra"]

@@ -1,6 +1,8 @@
 """The book regenerates the paper, and its data stay as they were accepted."""
 
 import json
+import shutil
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -32,10 +34,14 @@ def test_every_figure_comes_in_three_formats_and_every_plot_with_data(site):
         assert is_sketch or drawing.with_suffix(".csv").exists()
 
 
-def test_the_data_equal_the_baselines(site):
-    names = {path.name for path in BASELINES.glob("*.csv")}
+def test_the_data_equal_the_baselines(site, tmp_path):
+    baselines = shutil.copytree(BASELINES, tmp_path / "baselines")
+    if not find_spec("roadrunner"):  # then the chapter cannot run its SBML
+        routes = pd.read_csv(baselines / "routes-compared.csv", index_col=0)
+        routes.drop("`to_sbml`, Dalla Man").to_csv(baselines / "routes-compared.csv")
+    names = {path.name for path in baselines.glob("*.csv")}
     assert {path.name for path in (site / "figures").glob("*.csv")} == names
-    changed = {name: differences(site / "figures" / name, BASELINES / name) for name in names}
+    changed = {name: differences(site / "figures" / name, baselines / name) for name in names}
     changed = {name: found for name, found in changed.items() if found}
     assert not changed, "If the change is meant, accept it with `make baselines`."
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import libsbml
 import numpy as np
 import pytest
-import roadrunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -54,7 +53,7 @@ class Awkward(mc.Model):
 
 
 def load(model, meals):
-    runner = roadrunner.RoadRunner(mc.to_sbml(model, meals))
+    runner = pytest.importorskip("roadrunner").RoadRunner(mc.to_sbml(model, meals))
     runner.integrator.relative_tolerance = 1e-9
     runner.integrator.absolute_tolerance = 1e-7
     return runner
@@ -182,11 +181,11 @@ def test_steep_switches_do_not_overflow(model):
 def test_a_model_of_ones_own():
     text = mc.to_sbml(Awkward(), DAY)
     assert complaints(text, libsbml.LIBSBML_SEV_ERROR) == []
+    assert 'name="A unit that SBML does not know (fortnight)"' in text
+    assert 'units="per_mg_per_min"' in text
     runner = load(Awkward(), DAY)
     runner["k"], runner["time_"] = 0.02, 45
     assert_matches(runner, Awkward(k=0.02, time=45), DAY)
-    assert 'name="A unit that SBML does not know (fortnight)"' in text
-    assert 'units="per_mg_per_min"' in text
 
 
 def test_units_have_the_right_size():
