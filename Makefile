@@ -30,6 +30,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 lab: $(READY)  ## Open the chapters in JupyterLab
 	@# In a container the only user is often root, whom Jupyter otherwise turns away.

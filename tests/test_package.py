@@ -1,5 +1,5 @@
-import ast
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,16 +9,6 @@ import pytest
 import mealcore as mc
 
 ROOT = Path(__file__).parents[1]
-LAYERS = [
-    {"checks", "palette"},
-    {"meals", "integrate", "spatial"},
-    {"components"},
-    {"models"},
-    {"simulation"},
-    {"io", "studies", "plot"},
-    {"cli", "__main__"},
-]
-HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
 
 
 def test_importing_and_simulating_load_only_numpy_and_scipy():
@@ -30,14 +20,17 @@ print(*{"pandas", "matplotlib", "sympy", "numba", "libsbml", "tqdm"} & sys.modul
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
 
-@pytest.mark.parametrize("part", sorted(HEIGHT))
-def test_imports_point_one_way(part):
-    paths = [*ROOT.glob(f"mealcore/{part}.py"), *ROOT.glob(f"mealcore/{part}/**/*.py")]
-    assert paths
-    for path in paths:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("mealcore."):
-                assert HEIGHT[node.module.split(".")[1]] <= HEIGHT[part], path
+@pytest.mark.parametrize(
+    "line", ["from mealcore import plot", "import mealcore.cli", "from mealcore import Stepper"]
+)
+def test_the_linter_catches_an_import_that_points_up(tmp_path, line):
+    shutil.copytree(ROOT / "mealcore", tmp_path / "mealcore")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    (tmp_path / "mealcore/spatial/stray.py").write_text(line)
+    program = shutil.which("lint-imports", path=Path(sys.executable).parent) or "lint-imports"
+    run = subprocess.run([program], cwd=tmp_path, capture_output=True)
+    assert run.returncode == 1
+    assert b"mealcore.spatial.stray -> mealcore" in run.stdout
 
 
 def test_every_public_name_is_in_the_reference():
