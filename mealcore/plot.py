@@ -1,7 +1,12 @@
-"""Draw results. Each function takes Matplotlib axes, or makes them, and returns them."""
+"""Draw results. Each function takes Matplotlib axes, or makes them, and returns them.
+
+Titles, names and the labels of a comparison are shown as plain text. Only what is passed on to
+Matplotlib, such as ``label=``, follows its rules for mathematics.
+"""
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -48,8 +53,8 @@ def result(
         ax: The axes to draw on; by default those of a new figure.
         quantity: "ra", "ra_per_kg", "eaten", "in_gut", "appeared", "lost", or the name of a
             state or a flow.
-        meals: Meals to mark on the time axis.
-        time_unit: "min", "h" or "d".
+        meals: Meals to mark on the time axis, as far as the result's times reach.
+        time_unit: "min", "h" or "d"; one for all that is drawn on the axes.
         **style: Passed on to ``Axes.plot``.
 
     >>> from matplotlib.figure import Figure
@@ -62,14 +67,12 @@ def result(
     from matplotlib.lines import Line2D
 
     values, label = _quantity(result, quantity)
-    times = [meal.time for meal in as_meals(meals) if meal.carbs]
+    meals, model = as_meals(meals), result.model
     ax, scale = _time_axes(ax, time_unit)
-    defaults: dict[str, Any] = {"color": COLORS.get(result.model.name), "label": result.model.title}
+    defaults: dict[str, Any] = {"color": COLORS.get(model.name), "label": _entry(model.title)}
     ax.plot(result.t / scale, values, **defaults | normalize_kwargs(style, Line2D))
-    ax.set_ylabel(label)
-    if shown := [time / scale for time in times if result.t[0] <= time <= result.t[-1]]:
-        marks: dict[str, Any] = {"color": "0.4", "clip_on": False, "label": "Meals"}
-        ax.plot(shown, np.zeros(len(shown)), "^", transform=ax.get_xaxis_transform(), **marks)
+    ax.set_ylabel(_literal(label))
+    _mark(ax, meals, [result], scale)
     return ax
 
 
@@ -106,20 +109,23 @@ def comparison(
     for run in runs:
         _quantity(run, quantity)  # so that a bad one leaves nothing half drawn
     labels = list(results) if isinstance(results, Mapping) else [run.model.title for run in runs]
+    meals = as_meals(meals)
+    ax, scale = _time_axes(ax, time_unit)
     drawn: Counter[str] = Counter()
-    for i, (label, run) in enumerate(zip(labels, runs, strict=True), 1):
-        ax = _draw(
+    for label, run in zip(labels, runs, strict=True):
+        _draw(
             run,
             ax,
             quantity=quantity,
-            meals=meals if i == len(runs) else (),
             time_unit=time_unit,
-            label=str(label),
+            label=_entry(str(label)),
             linestyle=_LINE_STYLES[drawn[run.model.name] % len(_LINE_STYLES)],
         )
         drawn[run.model.name] += 1
-    assert ax is not None
-    ax.legend(loc="upper right")  # searching for the best place is slow on long logs
+    _mark(ax, meals, runs, scale)
+    legend = ax.legend(loc="upper right")  # searching for the best place is slow on long logs
+    for text in legend.get_texts():
+        text.set_text(re.sub("^ _", "_", text.get_text()))  # the space of _entry has done its work
     return ax
 
 
@@ -153,6 +159,8 @@ def intestine(
             f"result is of {result.model.name}, which has no intestine in space; "
             "simulate a CstrPfr model."
         )
+    if colorbar not in (True, False, None):
+        raise ValueError(f"colorbar is {colorbar!r:.80}; give True or False.")
     if min(concentration.shape) < 2:
         raise ValueError(f"result has {len(t)} times and {len(z)} nodes; give two or more of each.")
     if len(t) > _MOST_TIMES:
@@ -162,13 +170,32 @@ def intestine(
         concentration = np.add.reduceat(concentration, starts) / sizes[:, None]
     ax, scale = _time_axes(ax, time_unit)
     defaults: dict[str, Any] = {"shading": "gouraud", "rasterized": True}
-    if "norm" not in style:
+    if not style.keys() & {"norm", "clim", "colorizer"}:
         defaults["vmin"] = 0
     mesh = ax.pcolormesh(t / scale, z, concentration.T / _MG_PER_M3_IN_G_PER_L, **defaults | style)
     ax.set_ylabel("Position in the intestine (m)")
     if colorbar:
         ax.figure.colorbar(mesh, ax=ax, label="Glucose (g/L)")
     return ax
+
+
+def _literal(text: str) -> str:
+    """`text`, such that Matplotlib finds no mathematics in it."""
+    from matplotlib import rcParams
+
+    return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
+
+
+def _entry(text: str) -> str:
+    """`text` as a line's label. Legends leave out those that start with an underscore."""
+    return " " * text.startswith("_") + _literal(text)
+
+
+def _mark(ax: Axes, meals: Iterable[Meal], runs: list[Result], scale: int) -> None:
+    first, last = min(run.t[0] for run in runs), max(run.t[-1] for run in runs)
+    if shown := [meal.time / scale for meal in meals if meal.carbs and first <= meal.time <= last]:
+        marks: dict[str, Any] = {"color": "0.4", "clip_on": False, "label": "Meals"}
+        ax.plot(shown, np.zeros(len(shown)), "^", transform=ax.get_xaxis_transform(), **marks)
 
 
 def _checked(result: Any) -> Result:
@@ -198,5 +225,10 @@ def _time_axes(ax: Axes | None, time_unit: str) -> tuple[Axes, int]:
         ax = plt.subplots(layout="constrained")[1]
     elif not isinstance(ax, Axes):
         raise ValueError(f"ax is {ax!r:.80}; give Matplotlib axes, or None for a new figure.")
+    for unit in _MINUTES_PER.keys() - {time_unit}:
+        if ax.has_data() and ax.get_xlabel() == f"Time ({unit})":
+            raise ValueError(
+                f"time_unit is {time_unit!r}, but ax has curves in {unit}; give time_unit={unit!r}."
+            )
     ax.set_xlabel(f"Time ({time_unit})")
     return ax, scale

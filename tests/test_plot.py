@@ -1,5 +1,8 @@
+import io
 import subprocess
 import sys
+from dataclasses import replace
+from xml.etree import ElementTree
 
 import matplotlib as mpl
 import numpy as np
@@ -63,6 +66,49 @@ def test_results_of_one_model_can_be_told_apart(ax):
     ]
 
 
+def written(ax):
+    """The figure's texts as they are drawn; mathematics is split into single characters."""
+    file = io.BytesIO()
+    with mpl.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(file, format="svg")
+    return [node.text for node in ElementTree.fromstring(file.getvalue()).findall(".//{*}text")]
+
+
+@pytest.mark.parametrize("parse_math", [True, False])
+@pytest.mark.parametrize("text", ["$5 or $10", "_baseline", r"$\oops$", r"a \$ and a $", "_$a$"])
+def test_labels_titles_and_names_stay_text(text, parse_math):
+    class Titled(mc.Hovorka):
+        title = text
+
+    result = run(Titled())
+    with mpl.rc_context({"text.parse_math": parse_math}):
+        keyed, titled, alone = (Figure().subplots() for _ in range(3))
+        assert text in written(mc.plot.comparison({text: run(mc.Simo())}, keyed))
+        assert text in written(mc.plot.comparison([result], titled))
+        mc.plot.result(replace(result, states={text: result.in_gut}), alone, quantity=text).legend()
+        assert {text, f"{text} (mg)"} <= {found.strip() for found in written(alone) if found}
+
+
+def test_a_label_that_is_passed_on_may_be_mathematics(ax):
+    assert mc.plot.result(run(mc.Simo()), ax, label=r"$\tau$").lines[0].get_label() == r"$\tau$"
+
+
+def test_a_comparison_marks_the_meals_of_its_longest_result(ax):
+    mc.plot.comparison([run(mc.Hovorka()), run(mc.Simo(), T[:60])], ax, meals=iter(MEALS))
+    assert list(ax.lines[-1].get_xdata()) == [0, 120]
+
+
+def test_one_axis_takes_one_unit_of_time(ax):
+    mc.plot.result(run(mc.Hovorka()), ax, time_unit="h")
+    with pytest.raises(ValueError, match="give time_unit='h'"):
+        mc.plot.result(run(mc.Simo()), ax)
+    assert (len(ax.lines), ax.get_xlabel()) == (1, "Time (h)")
+
+
+def test_the_intestine_takes_both_colour_limits(ax):
+    assert mc.plot.intestine(run(mc.CstrPfr()), ax, clim=(2, 9)).collections[0].get_clim() == (2, 9)
+
+
 def test_the_intestine_shows_the_mass_that_is_in_it(ax):
     model = mc.CstrPfr(grid=mc.FiniteVolume(cells=20))
     result = run(model)
@@ -89,6 +135,8 @@ def test_a_long_run_is_averaged_in_blocks(ax):
         (lambda r, ax: mc.plot.result(r.ra, ax), "what simulate returned"),
         (lambda r, ax: mc.plot.result(r, ax.figure), "Matplotlib axes"),
         (lambda r, ax: mc.plot.comparison([], ax), "empty"),
+        (lambda r, ax: mc.plot.comparison([r, r], ax, meals=[(0, 50)]), "no Meal"),
+        (lambda r, ax: mc.plot.intestine(run(mc.CstrPfr()), ax, colorbar="no"), "colorbar"),
         (lambda r, ax: mc.plot.comparison([r, run(mc.Simo())], ax, quantity="d_1"), "quantity"),
         (lambda r, ax: mc.plot.intestine(r, ax), "CstrPfr"),
         (lambda r, ax: mc.plot.intestine(run(mc.CstrPfr(), [5]), ax), "two or more"),
