@@ -37,7 +37,7 @@ class _Writer:
         self.stomach = [equations.states[model.states.index(name)] for name in model.stomach]
         self.document = libsbml.SBMLDocument(3, 2)
         self.sbml = sbml = self.document.createModel()
-        sbml.setName(model.title)
+        sbml.setName(_text(model.title))
         sbml.setTimeUnits(self._unit("min"))
         sbml.setSubstanceUnits(self._unit("mg"))
 
@@ -159,7 +159,7 @@ class _Writer:
             parameter.setValue(value)
         if declared := self._unit(unit):
             parameter.setUnits(declared)
-        parameter.setName(meaning if declared else f"{meaning} ({unit})")
+        parameter.setName(_text(meaning if declared else f"{meaning} ({unit})"))
 
     def _add_rule(self, identifier: str, unit: str, formula: str) -> None:
         self._add_value(identifier, unit, "", None)
@@ -211,6 +211,13 @@ class _Writer:
                 unit.setMultiplier(multiplier)
                 unit.setExponent(power)
         return identifier or None
+
+
+def _text(text: str) -> str:
+    """`text` for an attribute, with U+FFFD for each character that XML cannot hold."""
+    text = re.sub(r"[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]", "\ufffd", text)
+    # libSBML leaves alone whatever looks like a reference, and readers turn bare tabs into spaces.
+    return re.sub(r"[&\t\n\r]", lambda match: f"&#{ord(match[0])};", text)
 
 
 def _set_math(element: Any, content: str) -> None:
