@@ -16,7 +16,8 @@ class Reactions:
 
     Args:
         species: The species' names.
-        stoichiometry: The matrix S, with a row per reaction and a column per species.
+        stoichiometry: The matrix S, with a row per reaction and a column per species. A
+            DataFrame's columns go by name, if they are named after the species.
         rates: A function from the concentrations, by name, to one rate per reaction. In a
             plug-flow reactor each concentration is an array over the nodes.
 
@@ -40,6 +41,11 @@ class Reactions:
                 f"stoichiometry is {self.stoichiometry!r}; give a row per reaction, each with a "
                 f"finite number for each of the {len(species)} species."
             )
+        labels = list(getattr(self.stoichiometry, "columns", ()))
+        if set(labels) & set(species):
+            if set(labels) != set(species):
+                raise ValueError(f"stoichiometry has the columns {labels}; name them {species}.")
+            matrix = matrix[:, [labels.index(name) for name in species]]
         if not callable(self.rates):
             raise ValueError(f"rates is {self.rates!r}; give a function of the concentrations.")
         object.__setattr__(self, "species", species)

@@ -1,9 +1,9 @@
 """The stirred tank and the plug-flow reactor, for any number of species."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,10 @@ class _Reactor:
     def __post_init__(self) -> None:
         if self.reactions is not None and not isinstance(self.reactions, Reactions):
             raise ValueError(f"reactions is {self.reactions!r}; give a Reactions object.")
+        if self.source is not None and not callable(self.source):
+            raise ValueError(
+                f"source is {self.source!r:.80}; give a function of time and the concentrations."
+            )
         reacting = self.reactions.species if self.reactions else ()
         species = species_names(self.species or reacting)
         if reacting and species != reacting:
@@ -102,12 +106,12 @@ class _Reactor:
                 )
             start[i] = given
 
-        def rhs(elapsed: float, flat: Array) -> Array:
-            now, c = times[0] + elapsed, flat.reshape(shape)
+        def rhs(origin: float, elapsed: float, flat: Array) -> Array:
+            now, c = origin + elapsed, flat.reshape(shape)
             change = transport(c, np.array([f(now) if callable(f) else f for f in feeds]))
             if self.reactions:
                 change += self.reactions.production(c)
-            if self.source:
+            if self.source is not None:
                 sources = self.source(now, dict(zip(self.species, c, strict=True)))
                 for i, term in enumerate(self._by_species("the source's result", sources)):
                     change[i] += term
@@ -115,10 +119,26 @@ class _Reactor:
 
         # A feed or source may hide a short pulse, which a long step would jump over.
         varies = self.source is not None or any(map(callable, feeds))
-        longest = float(np.diff(times).max(initial=0)) / 2 if varies else 0.0
-        rows = lsoda(rhs, start.ravel(), times - times[0], rtol=rtol, atol=atol, max_step=longest)
+        rows = np.tile(start.ravel(), (len(times), 1))
+        for first, last, longest in _stretches(times) if varies else [(0, len(times) - 1, 0.0)]:
+            f, elapsed = partial(rhs, times[first]), times[first : last + 1] - times[first]
+            rows[first : last + 1] = lsoda(
+                f, rows[first], elapsed, rtol=rtol, atol=atol, max_step=longest
+            )
         c = dict(zip(self.species, np.moveaxis(rows.reshape(-1, *shape), 1, 0), strict=True))
         return ReactorResult(times, c, {name: np.dot(c[name], volumes) for name in c}, z)
+
+
+def _stretches(times: Array) -> Iterator[tuple[int, int, float]]:
+    """Runs of about evenly spaced times: the first and last index, and a step within every gap."""
+    first, least, most = 0, math.inf, 0.0
+    for i, gap in enumerate(np.diff(times).tolist()):
+        if gap and max(most, gap) > 2 * min(least, gap):
+            yield first, i, most / 2
+            first, least, most = i, gap, gap
+        elif gap:
+            least, most = min(least, gap), max(most, gap)
+    yield first, len(times) - 1, most / 2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -209,7 +229,7 @@ class Pfr(_Reactor):
         self._check(z_f=checks.Range(self.z_0, open_low=True), area=checks.POSITIVE)
         self._check(velocity=checks.NON_NEGATIVE, diffusion=checks.NON_NEGATIVE)
         layer = inlet_layer(self.velocity, self.diffusion)
-        grid = as_grid(self.grid)._resolved(self.z_f - self.z_0, layer)
+        grid = as_grid(self.grid).resolved(self.z_f - self.z_0, layer)
         object.__setattr__(self, "grid", grid)
         object.__setattr__(self, "scheme", grid.scheme(self.z_0, self.z_f))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from mealcore import checks
 from mealcore.checks import Array
-from mealcore.spatial.scheme import Scheme
+from mealcore.spatial.scheme import DOMAIN, Scheme, check_ends
 
 MAX_CELLS = 2000
 
@@ -45,12 +45,15 @@ class FiniteVolume:
             object.__setattr__(self, "edges", tuple(edges.tolist()))
         object.__setattr__(self, "cells", cells)
 
-    def _resolved(self, length: float, layer: float) -> "FiniteVolume":
+    def resolved(self, length: float, layer: float) -> "FiniteVolume":
         """This grid, which leaves nothing to be chosen."""
         return self
 
+    _resolved = resolved
+
     def scheme(self, z_0: float, z_f: float) -> Scheme:
         """The discretization of a reactor that runs from `z_0` to `z_f`."""
+        check_ends(z_0, z_f)
         if self.edges is None:
             return _upwind(tuple(range((self.cells or 0) + 1)))
         first, last = self.edges[0], self.edges[-1]
@@ -68,6 +71,7 @@ class FiniteVolume:
 
 class _Cells(Scheme):
     def share_before(self, xi: float) -> Array:
+        xi = checks.number("xi", xi, DOMAIN)
         # The cell that holds xi counts in proportion to its part before xi.
         left_edges = self.nodes - self.weights / 2
         return np.clip((xi - left_edges) / self.weights, 0, 1)

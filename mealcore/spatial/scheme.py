@@ -3,7 +3,10 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from mealcore import checks
 from mealcore.checks import Array
+
+DOMAIN = checks.Range(-1, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +43,8 @@ class Scheme(ABC):
     @abstractmethod
     def share_before(self, xi: float) -> Array:
         """The vector whose product with ``m`` is the amount between the inlet and `xi`."""
+
+
+def check_ends(z_0: float, z_f: float) -> None:
+    """Refuse a reactor that has no length."""
+    checks.number("z_f", z_f, checks.Range(checks.number("z_0", z_0), open_low=True))

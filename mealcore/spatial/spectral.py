@@ -11,7 +11,7 @@ from mealcore import checks
 from mealcore.checks import Array
 from mealcore.spatial.lagrange import lagrange
 from mealcore.spatial.quadrature import MAX_DEGREE, NODE_FAMILIES, quadrature
-from mealcore.spatial.scheme import Scheme
+from mealcore.spatial.scheme import DOMAIN, Scheme, check_ends
 
 AUTOMATIC_DEGREES = (48, 64, 80, 96, 112, 128, 160, 192, 224, 256)
 
@@ -38,10 +38,18 @@ class SpectralGalerkin:
         if self.degree is not None:
             object.__setattr__(self, "degree", checks.count("degree", self.degree, 1, MAX_DEGREE))
 
-    def _resolved(self, length: float, layer: float) -> "SpectralGalerkin":
-        """This grid, with a degree that resolves an inlet layer this thick if it has none."""
+    def resolved(self, length: float, layer: float) -> "SpectralGalerkin":
+        """This grid, with a degree if it has none: one that resolves the reactor's inlet layer.
+
+        Args:
+            length: The reactor's length.
+            layer: The layer's thickness: the diffusion coefficient over the velocity.
+        """
         if self.degree is not None:
             return self
+        length = checks.number("length", length, checks.POSITIVE)
+        if layer != math.inf:  # as it is without a flow
+            layer = checks.number("layer", layer, checks.NON_NEGATIVE)
         # The nodes at the inlet lie about length / degree² apart.
         needed = 2.8 * math.sqrt(length / layer) if layer else math.inf
         enough = [degree for degree in AUTOMATIC_DEGREES if degree >= needed]
@@ -54,13 +62,17 @@ class SpectralGalerkin:
             )
         return replace(self, degree=min(enough, default=AUTOMATIC_DEGREES[-1]))
 
+    _resolved = resolved
+
     def scheme(self, z_0: float, z_f: float) -> Scheme:
         """The discretization of a reactor that runs from `z_0` to `z_f`."""
+        check_ends(z_0, z_f)
         return _galerkin(self.degree or AUTOMATIC_DEGREES[0], self.nodes)
 
 
 class _Polynomial(Scheme):
     def share_before(self, xi: float) -> Array:
+        xi = checks.number("xi", xi, DOMAIN)
         points, weights = _gauss(len(self.nodes) // 2 + 1)
         half = (xi + 1) / 2
         return half * weights @ lagrange(self.nodes, half * (points + 1) - 1) / self.weights

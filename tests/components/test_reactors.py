@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import mealcore as mc
@@ -20,6 +21,26 @@ def test_a_fed_tank_with_a_source_reaches_its_steady_state():
     tank = Cstr(volume=4, flow=2, reactions=CHAIN, source=lambda t, c: {"a": 1 - 0.2 * c["a"]})
     result = tank.simulate([0, 200], feed={"a": 3})
     assert result.amounts["a"][-1] == pytest.approx(4 * (0.5 * 3 + 1) / (0.5 + 0.3 + 0.2))
+
+
+def test_a_pulse_is_seen_where_only_a_few_times_are_close():
+    t = [0, 500, 500, 500.25, 500.5, 500.75, 501, 5000]
+    tank = Cstr(volume=1, flow=0, species=["a"], source=lambda t, c: {"a": 500.2 < t < 500.7})
+    expected = np.clip(np.array(t) - 500.2, 0, 0.5)
+    np.testing.assert_allclose(tank.simulate(t).amounts["a"], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("source", [0, {}, {"a": 1}])
+def test_a_source_must_be_a_function(source):
+    with pytest.raises(ValueError, match="source is"):
+        Cstr(volume=1, flow=0, species=["a"], source=source)
+
+
+def test_a_labelled_stoichiometry_goes_by_name():
+    table = pd.DataFrame({"b": [2], "a": [-1]})
+    assert list(Reactions(["a", "b"], table, lambda c: [c["a"]]).production([1, 0])) == [-1, 2]
+    with pytest.raises(ValueError, match="has the columns"):
+        Reactions(["a", "c"], table, lambda c: [c["a"]])
 
 
 def test_a_short_late_pulse_of_feed_is_not_stepped_over():

@@ -89,3 +89,23 @@ def test_even_edges_equal_a_count_of_cells(edges):
 def test_bad_grids_are_refused(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("grid", [mc.FiniteVolume(4), mc.SpectralGalerkin(4)])
+def test_places_outside_the_reactor_are_refused(grid):
+    with pytest.raises(ValueError, match="z_f is 1"):
+        grid.scheme(2, 1)
+    with pytest.raises(ValueError, match="z_0 is nan"):
+        grid.scheme(np.nan, 1)
+    with pytest.raises(ValueError, match="xi is 2"):
+        grid.scheme(0, 3).share_before(2)
+
+
+def test_resolving_chooses_only_what_was_left_open():
+    automatic = mc.SpectralGalerkin()
+    assert [automatic.resolved(1, layer).degree for layer in (np.inf, 1e-3)] == [48, 96]
+    for grid in (mc.SpectralGalerkin(5), mc.FiniteVolume(5)):
+        assert grid.resolved(1, 1e-3) == grid
+    for length, layer, name in ((0, 1, "length"), (1, -1, "layer")):
+        with pytest.raises(ValueError, match=f"{name} is"):
+            automatic.resolved(length, layer)
