@@ -66,10 +66,23 @@ READER_FLAGS = {
 """One for each keyword of `read_meals`."""
 
 
+class _Once(argparse.Action):
+    """Store a flag's value, and refuse another, which would silently replace it."""
+
+    given: Any = None
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if self.given is not None and self.given != value:
+            parser.error(f"{flag} is given as {self.given!r} and as {value!r}; keep one")
+        self.given = value
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **settings)
+        self.register("action", None, _Once)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"mealcore: error: {message}. See '{self.prog} --help'.\n")
@@ -139,6 +152,15 @@ def _add_simulate_flags(parser: argparse.ArgumentParser) -> None:
     for name, settings in READER_FLAGS.items():
         choices: dict[str, Any] = {"choices": CHOICES[name]} if name in CHOICES else {}
         reading.add_argument(f"--{name.replace('_', '-')}", **settings | choices)
+
+
+def by_name(flag: str, assignments: Sequence[tuple[str, str]]) -> dict[str, str]:
+    """The values of a repeated NAME=VALUE flag, which may give each name only one."""
+    values: dict[str, str] = {}
+    for name, value in assignments:
+        if values.setdefault(name, value) != value:
+            raise ValueError(f"{flag} gives {name} as {values[name]!r} and as {value!r}; keep one.")
+    return values
 
 
 def model_names(given: Sequence[str]) -> list[str]:

@@ -64,7 +64,8 @@ def read_meals(
     """Read a meal log: CSV, TSV, xlsx, JSON, JSON Lines or a DataFrame.
 
     Most logs need no option. Where a log can be read in two ways, the error names the option
-    that settles it. Read the result's `notes`: they hold every assumption made.
+    that settles it. Read the result's `notes`: they hold every assumption made. An option for
+    something that the log lacks, such as `sheet` for a CSV file, is refused.
 
     Args:
         source: A path, an open file or a DataFrame.
@@ -90,7 +91,7 @@ def read_meals(
             the columns are called "1", "2" and so on.
         encoding: The text's encoding, such as "cp1250".
         separator: The character between fields.
-        decimal: The decimal mark, "." or ",".
+        decimal: The decimal mark, "." or ",", in numbers such as 1,234 that can be read two ways.
         skip_bad_rows: Leave out rows that cannot be read, and list them in the notes.
         drop_repeats: Leave out rows that repeat an earlier row.
 

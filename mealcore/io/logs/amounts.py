@@ -2,9 +2,11 @@
 
 import math
 import re
+from datetime import timedelta
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from mealcore.io.logs import time_columns, times, words
 from mealcore.io.logs.moments import moment, readings
@@ -131,7 +133,9 @@ def read_durations(table: Table, name: str, rows: list[int]) -> dict[int, float]
     everywhere = table.cells(name)
     cells = {row: everywhere[row] for row in rows if row in everywhere}
     unit = table.options.duration_unit or times.header_unit(name)
-    in_minutes = table.options.duration_unit == "min" or re.search(r"(?<!:)mm:ss", name.lower())
+    in_minutes = table.options.duration_unit in ("min", "s") or re.search(
+        "(?<!:)mm:ss", name.lower()
+    )
     decimal, durations = decimal_mark(table, cells), {}
     remedy = "State the unit with `duration_unit`, or use no durations: `duration_column='none'`."
     for row, cell in cells.items():
@@ -171,6 +175,9 @@ def read_ends(
     for row in (row for row in rows if row in cells and row in starts):
         start, end = read_start(starts[row]), read_end(cells[row])
         if not start or start.clock is None:
+            if table.options.end_column:
+                why = f"the end {quoted(cells[row])} has no time of day to count from"
+                table.reject(row, why, "`end_column='none'` uses no ends.")
             continue
         if not end or end.clock is None:
             table.reject(row, f"the end {quoted(cells[row])} is not understood")
@@ -185,6 +192,12 @@ def read_ends(
             minutes += 1440 * min(gaps, key=abs, default=-1)
         elif minutes < -720 and (not numeric or unit == "hhmm" or unit == "d"):
             minutes += 1440  # past midnight
+        bare = start.offset is None and end.offset is None
+        if table.options.timezone and timeline.start and bare and 0 < minutes <= 1440:
+            began = timeline.start + timedelta(minutes=timeline.minutes[row])
+            local = began.astimezone(ZoneInfo(table.options.timezone))
+            ended = local + timedelta(minutes=minutes)  # by the wall clock, which may change
+            minutes = (ended - began) / timedelta(minutes=1)
         if not 0 <= minutes < math.inf:
             table.reject(row, f"the end {quoted(cells[row])} is before the start")
         durations[row] = round(minutes, 9)

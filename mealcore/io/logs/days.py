@@ -51,6 +51,10 @@ def _date_text(cell: Cell) -> str | None:
 def from_dates(table: Table, texts: dict[int, str], meals: set[int], names: str) -> dict[int, date]:
     """Read all dates in one order of day, month and year. Rows without a meal help to settle it."""
     options = {day: readings(day) for day in set(texts.values())}
+    if table.options.date_order == "ymd":  # beside a month's name, a short year is read last
+        for row in meals & texts.keys():
+            if re.fullmatch(r"\D*\d\d\W*[^\W\d]+\W*\d\d?\D*", texts[row]):
+                table.reject(row, f"{quoted(texts[row])} needs four digits to have the year first")
     stated = re.search(r"(dd|tt|jj|gg)\Wmm|(mm\Wdd)|(yy\Wmm\Wdd)", names.lower())
     order = table.options.date_order or (stated and list(ORDERS)[(stated.lastindex or 1) - 1])
     order = order or _order(table, texts, options, meals)

@@ -98,3 +98,9 @@ class Options:
     def refusal(self, name: str, remedy: str) -> MealLogError:
         """The error for an option's bad value."""
         return MealLogError(f"`{name}` is {getattr(self, name)!r}; give {remedy}.")
+
+    def forbid(self, *names: str, because: str) -> None:
+        """Refuse those of the options that were given, since they would have no effect."""
+        for name in names:
+            if (value := getattr(self, name)) is not None:
+                raise MealLogError(f"`{name}` is {value!r}, but {because}; omit it.")

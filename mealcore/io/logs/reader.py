@@ -5,8 +5,9 @@ import math
 from datetime import datetime, timedelta
 from typing import Any
 
-from mealcore.io.logs import amounts, columns, files, header, review, time_columns, times
+from mealcore.io.logs import amounts, columns, files, header, review, time_columns, times, words
 from mealcore.io.logs.options import MealLogError, Options
+from mealcore.io.logs.quantities import plain_number
 from mealcore.io.logs.table import Table, listed
 from mealcore.meals import Meal
 
@@ -53,6 +54,7 @@ def read(source: Any, options: Options) -> tuple[list[Meal], datetime | None, li
     if not rows:
         raise _no_meals(table, carbs)
     table.settle()
+    _check_options(table, when.time, timeline, duration, {str(eaten[row].unit) for row in rows})
     dropped = review.find_repeats(table, rows)
     # A skipped row must not set the first day.
     shift = 1440 * (min(minutes[row] for row in rows) // 1440) if timeline.start else 0
@@ -85,6 +87,27 @@ def _no_meals(table: Table, carbs: str) -> MealLogError:
     table.settle()
     reason = table.notes[-1] if table.faults else f"No row has carbohydrate in {carbs!r}."
     return MealLogError(f"The log holds no meal. {reason}")
+
+
+def _check_options(
+    table: Table, time: str, timeline: times.Timeline, duration: str | None, units: set[str]
+) -> None:
+    """Refuse options for what the log lacks; often a column was not read as the user expects."""
+    options = table.options
+    if not timeline.start:
+        options.forbid("timezone", because="no dates with a year were read (see `date_column`)")
+    if options.time_unit != "hhmm" and all(
+        plain_number(cell) is None for cell in table.cells(time).values()
+    ):
+        options.forbid("time_unit", because=f"{time!r} holds no plain numbers")
+    if options.carbs_unit not in units:
+        options.forbid("carbs_unit", because="every amount states another unit")
+    # A column that happens to be empty in this log is still one that the option is for.
+    if not duration and all(table.cells(n) for n in table.names if words.DURATION.occur_in(n)):
+        options.forbid("duration_unit", because="no durations were read (see `duration_column`)")
+    if "exchanges" not in units and not any(map(words.EXCHANGES.occur_in, table.names)):
+        reason = "no amount is in exchanges (`carbs_unit='exchanges'` says that they are)"
+        options.forbid("grams_per_exchange", because=reason)
 
 
 def _check_rivals(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from mealcore.io.logs import days, time_columns, words
-from mealcore.io.logs.moments import Moment, moment
+from mealcore.io.logs.moments import NO_YEAR, Moment, moment, readings
 from mealcore.io.logs.options import MINUTES_PER, MealLogError
 from mealcore.io.logs.quantities import decimal_mark, plain_number, span
 from mealcore.io.logs.table import Cell, Table, quoted, text
@@ -127,13 +127,20 @@ def read_times(table: Table, name: str, date_name: str | None, rows: list[int]) 
     elif table.noun == "row":
         table.note("Exactly at midnight, which is also how a bare date is stored", midnights)
     if unit in MINUTES_PER and date_name and max(clocks.values(), default=0) > 1440:
+        table.options.forbid("date_column", because=f"{name!r} counts on past one day")
         table.notes.append(f"Left {date_name!r} aside, since {name!r} counts on past one day.")
         date_name = None
 
     labels = _day_labels(table, moments, date_name, meals)
     _fill_clocks(table, clocks, {row for row in meals if labels.get(row) is not None}, meals)
+    if not any(isinstance(day, str) for day in labels.values()):
+        table.options.forbid("date_order", because="no dates were read (see `date_column`)")
+    rollover = table.options.rollover
+    if rollover and (labels or (unit in MINUTES_PER and max(clocks.values(), default=0) > 1440)):
+        table.options.forbid("rollover", because="the log says on which day each meal is")
     if not labels:
-        numbered = {} if unit in MINUTES_PER else days.from_row_order(table, clocks)
+        counts_on = unit in MINUTES_PER and not rollover
+        numbered = {} if counts_on else days.from_row_order(table, clocks)
         first = min((numbered.get(row, 0) for row in meals & clocks.keys()), default=0)
         minutes = {r: 1440 * (numbered.get(r, 0) - first) + clock for r, clock in clocks.items()}
         return Timeline(minutes, None, unit)
@@ -170,6 +177,10 @@ def _day_labels(
     for row, found in moments.items():
         # Spreadsheets and DataFrames give a bare clock time the first day of their calendar.
         if found.day and not (date_name and found.day.startswith(("1899", "1900", "1970-01-01"))):
+            beside = labels.get(row)
+            if table.options.date_column and row in meals and _differ(beside, found.day):
+                why = f"the time has the date {found.day!r}, but {date_name!r} has {beside!r}"
+                table.reject(row, why, "`date_column='none'` uses the time's own date.")
             labels[row] = found.day
     if not labels or (not date_name and min(labels) > max(meals)):  # a footer's date is no day
         return {}
@@ -182,6 +193,15 @@ def _day_labels(
             labels[row] = last
     table.note("Took the date from the row above", filled)
     return labels
+
+
+def _differ(label: str | int | None, day: str) -> bool:
+    """Whether two dates differ however they are read. Either may lack its year."""
+    return isinstance(label, str) and not any(
+        (a.month, a.day) == (b.month, b.day) and (a.year == b.year or NO_YEAR in (a.year, b.year))
+        for a in readings(label).values()
+        for b in readings(day).values()
+    )
 
 
 def _fill_clocks(table: Table, clocks: dict[int, float], dated: set[int], meals: set[int]) -> None:
