@@ -115,9 +115,11 @@ def _simulate(model: Model, log: MealLog, t: checks.Array, quiet: bool) -> Resul
     ) as bar:
         result = simulate(model, log, t, progress=lambda done: bar.update(int(100 * done) - bar.n))
     # The states are most of a result's memory, and its other arrays are views that keep them.
+    # Only their sum is needed, so the first holds it and the others share one row of zeros.
+    zeros = dict.fromkeys(model.masses, np.zeros(len(t)))
     return dataclasses.replace(
         result,
-        states={"gut": result.in_gut},
+        states=zeros | {model.masses[0]: result.in_gut},
         flows={"ra": result.ra},
         appeared=result.appeared.copy(),
         lost=result.lost.copy(),
