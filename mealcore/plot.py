@@ -209,9 +209,8 @@ def _quantity(result: Result, name: str) -> tuple[checks.Array, str]:
     names = dict.fromkeys([*_LABELS, *_checked(result).flows, *result.states])
     if checks.known("quantity", name, names) in _LABELS:
         return getattr(result, name), _LABELS[name]
-    if name in result.states:
-        return result.states[name], f"{name} (mg)"
-    return result.flows[name], f"{name} (mg/min)"
+    arrays, unit = (result.states, "mg") if name in result.states else (result.flows, "mg/min")
+    return arrays[name], f"{name} ({result.model.units.get(name, unit)})"
 
 
 def _time_axes(ax: Axes | None, time_unit: str) -> tuple[Axes, int]:

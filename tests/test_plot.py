@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 from dataclasses import replace
+from types import MappingProxyType
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -45,6 +46,20 @@ def test_other_quantities(ax, quantity, unit):
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), result.to_frame()[quantity])
     assert ax.get_ylabel().endswith(f"({unit})")
     assert ax.lines[0].get_color() == "red"
+
+
+def test_a_state_is_labelled_with_its_own_unit(ax):
+    class Sensing(mc.Hovorka):
+        states, units = ("d_1", "d_2", "signal"), MappingProxyType({"signal": "pmol/L"})
+        masses = mc.Hovorka.states
+
+        def flows(self, x, meal, fn):
+            return super().flows(x[:2], meal, fn)
+
+        def balances(self, x, flow):
+            return [*super().balances(x[:2], flow), x[0] - x[2]]
+
+    assert mc.plot.result(run(Sensing()), ax, quantity="signal").get_ylabel() == "signal (pmol/L)"
 
 
 def test_without_axes_a_figure_is_made():
