@@ -79,13 +79,19 @@ def test_ways_to_name_models(cli, line):
     assert [name.split()[0] for name in names if "ra (" in name] == ["simo", "hovorka"]
 
 
-def test_what_is_set_for_one_model_holds_against_what_is_set_for_all(cli):
-    flags = "--set simo.f=0.5 --set f=0.7 --set simo.body_weight=50 --body-weight 100"
-    table = frame(cli(f"simulate log.csv --model simo dalla-man {flags} --stop 2d --stop 2d")[1])
-    for name, share, weight in (("simo", 0.5, 50), ("dalla-man", 0.7, 100)):
-        assert table[f"{name} appeared (mg)"].max() == pytest.approx(share * 90_000, rel=1e-4)
-        ra, per_kg = table[f"{name} ra (mg/min)"], table[f"{name} ra_per_kg (mg/kg/min)"]
-        assert ra.max() == pytest.approx(weight * per_kg.max())
+@pytest.mark.parametrize(
+    ("earlier", "later", "note"),
+    [
+        ("--set f=0.7", "--set dalla-man.f=0.5", "dalla-man.f is given as 0.7 and as 0.5"),
+        ("--set body_weight=70", "--body-weight 60", "body_weight is given as 70.0 and as 60.0"),
+        ("--stop 1d", "--stop 2d", "--stop is given as '1d' and as '2d'"),
+        ("--sheet Meals", "", "--sheet is 'Meals', but has no effect"),
+    ],
+)
+def test_a_flag_without_effect_is_named(cli, earlier, later, note):
+    status, out, err = cli(f"simulate log.csv {earlier} {later}")
+    assert (status, out) == (0, cli(f"simulate log.csv {later}")[1])
+    assert note in err
 
 
 def test_a_parameter_can_be_set_for_one_model(cli):
@@ -170,13 +176,7 @@ def test_notes_name_flags(cli):
         ("simulate log.csv --set k_min=1", "k_min <= k_max"),
         ("simulate log.csv --model simo cstr-pfr --set f=1", "--set simo.f=1"),
         ("simulate log.csv --body-weight nan", "--body-weight"),
-        ("simulate log.csv --body-weight 60 --set body_weight=70", "keep one"),
-        ("simulate log.csv --set k_abs=0.1 --set k_abs=0.2", "'0.1' and as '0.2'"),
-        ("simulate log.csv --set k_abs=0.1 --set dalla-man.k_abs=0.2", "k_abs=0.1 is unused"),
         ("simulate log.csv --where carbs=5 --where carbs=90", "'5' and as '90'"),
-        ("simulate log.csv --out a.csv --out b.csv", "--out is given as 'a.csv' and"),
-        ("simulate log.csv --separator ';' --separator ,", "--separator is given"),
-        ("simulate log.csv --sheet Meals", "--sheet is 'Meals', but"),
         ("simulate log.csv --step 0", "--step"),
         ("simulate log.csv --step 1e-300", "raise --step"),
         ("simulate log.csv --start 90 --stop 30", "--stop"),

@@ -4,6 +4,7 @@ import argparse
 import ast
 import re
 import shlex
+import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -66,14 +67,21 @@ READER_FLAGS = {
 """One for each keyword of `read_meals`."""
 
 
+def note_repeat(name: str, earlier: Any, later: Any) -> None:
+    if earlier is not None and earlier != later:
+        print(
+            f"warning: {name} is given as {earlier!r} and as {later!r}; the later holds.",
+            file=sys.stderr,
+        )
+
+
 class _Once(argparse.Action):
-    """Store a flag's value, and refuse another, which would silently replace it."""
+    """Store a flag's value, and say so if it replaces another."""
 
     given: Any = None
 
     def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
-        if self.given is not None and self.given != value:
-            parser.error(f"{flag} is given as {self.given!r} and as {value!r}; keep one")
+        note_repeat(str(flag), self.given, value)
         self.given = value
         setattr(namespace, self.dest, value)
 

@@ -65,22 +65,17 @@ def _models(
 ) -> list[Model]:
     models = {name: make_model(name) for name in names}
     changes: dict[str, dict[str, float]] = {name: {} for name in names}
-    texts = arguments.by_name("--set", settings)
-    if body_weight is not None:
-        checks.number("--body-weight", body_weight, checks.POSITIVE, "kg")
-        weight = str(body_weight).removesuffix(".0")
-        if texts.setdefault("body_weight", weight).removesuffix(".0") != weight:
-            raise ValueError("--body-weight and --set body_weight differ; keep one.")
-    # What is set for one model comes first, and holds against what is set for all.
-    for key, text in sorted(texts.items(), key=lambda item: "." not in item[0]):
+
+    def put(name: str, parameter: str, value: float) -> None:
+        arguments.note_repeat(f"{name}.{parameter}", changes[name].get(parameter), value)
+        changes[name][parameter] = value
+
+    for key, text in settings:
         scope, _, parameter = key.rpartition(".")
         chosen = [checks.known("model in --set", scope, names)] if scope else names
         known = dict.fromkeys(each for name in chosen for each in models[name].parameters)
         checks.known("parameter in --set", parameter, known)
         owners = {n: about for n in chosen if (about := models[n].parameters.get(parameter))}
-        owners = {n: about for n, about in owners.items() if parameter not in changes[n]}
-        if not owners:
-            raise ValueError(f"{key}={text} is unused: --set gives each model its own; omit it.")
         if len({(about.unit, about.range) for about in owners.values()}) > 1:
             raise ValueError(
                 f"--set {key}: {parameter} means different things in {', '.join(owners)}; "
@@ -91,8 +86,11 @@ def _models(
         except ValueError:
             raise ValueError(f"--set {key} is {text!r}; give a number such as 0.5.") from None
         for name, about in owners.items():
-            changes[name][parameter] = checks.number(f"--set {key}", value, about.range, about.unit)
+            put(name, parameter, checks.number(f"--set {key}", value, about.range, about.unit))
     for name in names:
+        if body_weight is not None:
+            weight = checks.number("--body-weight", body_weight, checks.POSITIVE, "kg")
+            put(name, "body_weight", weight)
         try:
             models[name] = models[name].replace(**changes[name])
         except ValueError as error:

@@ -93,7 +93,7 @@ class CstrPfr(Model):
             # A large meal fills the duodenum in a burst, which has little time to spread.
             burst = self.pylorus.m_d50 / (self.pylorus.k_sd_max * LARGE_MEAL)
             layer = min(layer, 0.6 * math.sqrt(self.d_p * burst))
-        grid = as_grid(self.grid)._resolved(self.z_f - self.z_0, layer)
+        grid = as_grid(self.grid).resolved(self.z_f - self.z_0, layer)
         area = math.pi * self.r_si**2
         return Pfr(species=["glucose"], area=area, grid=grid, **self._transport_parameters)
 

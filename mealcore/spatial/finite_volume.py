@@ -49,8 +49,6 @@ class FiniteVolume:
         """This grid, which leaves nothing to be chosen."""
         return self
 
-    _resolved = resolved
-
     def scheme(self, z_0: float, z_f: float) -> Scheme:
         """The discretization of a reactor that runs from `z_0` to `z_f`."""
         check_ends(z_0, z_f)

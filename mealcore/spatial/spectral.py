@@ -62,8 +62,6 @@ class SpectralGalerkin:
             )
         return replace(self, degree=min(enough, default=AUTOMATIC_DEGREES[-1]))
 
-    _resolved = resolved
-
     def scheme(self, z_0: float, z_f: float) -> Scheme:
         """The discretization of a reactor that runs from `z_0` to `z_f`."""
         check_ends(z_0, z_f)

@@ -1,4 +1,4 @@
-"""Each option of `read_meals` is honoured or refused. In the logs, | stands for a line break."""
+"""Each option of `read_meals` is honoured, refused or noted. In the logs, | breaks a line."""
 
 import io
 
@@ -26,16 +26,14 @@ def read(text, **options):
     ],
 )
 @pytest.mark.parametrize("kind", ["frame", "xlsx", "json", "csv"])
-def test_options_for_another_kind_of_file_are_refused(tmp_path, kind, name, value, kinds):
+def test_options_for_another_kind_of_file_are_noted(tmp_path, kind, name, value, kinds):
     FRAME.to_excel(tmp_path / "log.xlsx", index=False)
     FRAME.to_json(tmp_path / "log.json", orient="records")
     FRAME.to_csv(tmp_path / "log.csv", index=False)
     source = FRAME if kind == "frame" else tmp_path / f"log.{kind}"
-    if kind in kinds:
-        with pytest.raises(mc.MealLogError, match=f"`{name}` is {value!r}, but"):
-            mc.read_meals(source, **{name: value})
-    else:
-        assert mc.read_meals(source, **{name: value}).meals == [mc.Meal(60, 40)]
+    log = mc.read_meals(source, **{name: value})
+    assert log.meals == [mc.Meal(60, 40)]
+    assert log.notes[-1].startswith(f"`{name}` is {value!r}, but") == (kind in kinds)
 
 
 def test_a_file_that_is_open_as_text_takes_only_its_own_encoding():
@@ -43,8 +41,7 @@ def test_a_file_that_is_open_as_text_takes_only_its_own_encoding():
         return io.TextIOWrapper(io.BytesIO(b"time,carbs\n60,40"), "windows-1250")
 
     assert mc.read_meals(file(), encoding="cp1250").meals == [mc.Meal(60, 40)]
-    with pytest.raises(mc.MealLogError, match="already decoded"):
-        mc.read_meals(file(), encoding="utf-8")
+    assert "already decoded" in mc.read_meals(file(), encoding="utf-8").notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -62,10 +59,10 @@ def test_a_file_that_is_open_as_text_takes_only_its_own_encoding():
         ("day,time,carbs|1,480,40|2,1920,9", "date_column", "day"),
     ],
 )
-def test_options_for_what_the_log_lacks_are_refused(text, name, value):
-    assert read(text).meals
-    with pytest.raises(mc.MealLogError, match=f"`{name}` is {value!r}, but .*; omit it"):
-        read(text, **{name: value})
+def test_options_for_what_the_log_lacks_are_noted(text, name, value):
+    log = read(text, **{name: value})
+    assert log.meals == read(text).meals
+    assert log.notes[-1].startswith(f"`{name}` is {value!r}, but has no effect")
 
 
 @pytest.mark.parametrize(

@@ -40,17 +40,19 @@ def load(source: Any, options: Options, notes: list[str]) -> Sheet:
     """The rows of the source's one table of meals."""
     if isinstance(source, pd.DataFrame | pd.Series):
         unused = ("sheet", "header_line", "encoding", "separator")
-        options.forbid(*unused, because="the log is a DataFrame")
+        options.pass_over(*unused, because="the log is a DataFrame")
         return _from_frame(pd.DataFrame(source))
     data = _read(source)
     if isinstance(data, bytes) and data.startswith(b"PK\x03\x04"):
-        options.forbid("encoding", "separator", because="the log is a workbook")
+        options.pass_over("encoding", "separator", because="the log is a workbook")
         return _from_workbook(data, options, notes)
-    options.forbid("sheet", because="the log is no workbook")
+    options.pass_over("sheet", because="the log is no workbook")
     if isinstance(data, str) and options.encoding:
         used = getattr(source, "encoding", None)
         if not used or codecs.lookup(used).name != codecs.lookup(options.encoding).name:
-            options.forbid("encoding", because="the file is open as text, and so already decoded")
+            options.pass_over(
+                "encoding", because="the file is open as text, and so already decoded"
+            )
     content = data if isinstance(data, str) else _decode(data, options.encoding, notes)
     head = content[:4096]
     if len(re.findall(r"[\0-\x08\x0e-\x19]", head)) > 2 + len(head) / 50 or head[:4] == "%PDF":
@@ -60,7 +62,7 @@ def load(source: Any, options: Options, notes: list[str]) -> Sheet:
     if not content.strip(SEPARATORS + "\n"):
         raise MealLogError("The file is empty; a log needs a header and at least one meal.")
     if re.match(r'(?:\s|//.*\n)*+(\{\s*["}\']|\[\s*[\[\]{])', content):
-        options.forbid("header_line", "separator", because="the log is JSON")
+        options.pass_over("header_line", "separator", because="the log is JSON")
         return json_rows.load(content, options)
     check_size(content.count("\n") - 1)
     return _from_text(content, options)

@@ -3,6 +3,7 @@
 import zoneinfo
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from mealcore import checks
 
@@ -99,8 +100,13 @@ class Options:
         """The error for an option's bad value."""
         return MealLogError(f"`{name}` is {getattr(self, name)!r}; give {remedy}.")
 
-    def forbid(self, *names: str, because: str) -> None:
-        """Refuse those of the options that were given, since they would have no effect."""
+    @cached_property
+    def unused(self) -> list[str]:
+        """A note on each option that this log has no use for."""
+        return []
+
+    def pass_over(self, *names: str, because: str) -> None:
+        """Note those of the options that were given. One call may serve logs of several kinds."""
         for name in names:
             if (value := getattr(self, name)) is not None:
-                raise MealLogError(f"`{name}` is {value!r}, but {because}; omit it.")
+                self.unused.append(f"`{name}` is {value!r}, but has no effect: {because}.")

@@ -80,6 +80,7 @@ def read(source: Any, options: Options) -> tuple[list[Meal], datetime | None, li
         spare and f"{listed(map(repr, spare))} also seemed to be carbohydrate",
     ]
     notes.insert(0, f"Columns: {'; '.join(str(part) for part in used if part)}.")
+    notes += options.unused
     return sorted(meals.values(), key=lambda meal: meal.time), start, list(dict.fromkeys(notes))
 
 
@@ -92,22 +93,22 @@ def _no_meals(table: Table, carbs: str) -> MealLogError:
 def _check_options(
     table: Table, time: str, timeline: times.Timeline, duration: str | None, units: set[str]
 ) -> None:
-    """Refuse options for what the log lacks; often a column was not read as the user expects."""
+    """Note options for what the log lacks; often a column was not read as the user expects."""
     options = table.options
     if not timeline.start:
-        options.forbid("timezone", because="no dates with a year were read (see `date_column`)")
+        options.pass_over("timezone", because="no dates with a year were read (see `date_column`)")
     if options.time_unit != "hhmm" and all(
         plain_number(cell) is None for cell in table.cells(time).values()
     ):
-        options.forbid("time_unit", because=f"{time!r} holds no plain numbers")
+        options.pass_over("time_unit", because=f"{time!r} holds no plain numbers")
     if options.carbs_unit not in units:
-        options.forbid("carbs_unit", because="every amount states another unit")
+        options.pass_over("carbs_unit", because="every amount states another unit")
     # A column that happens to be empty in this log is still one that the option is for.
     if not duration and all(table.cells(n) for n in table.names if words.DURATION.occur_in(n)):
-        options.forbid("duration_unit", because="no durations were read (see `duration_column`)")
+        options.pass_over("duration_unit", because="no durations were read (see `duration_column`)")
     if "exchanges" not in units and not any(map(words.EXCHANGES.occur_in, table.names)):
         reason = "no amount is in exchanges (`carbs_unit='exchanges'` says that they are)"
-        options.forbid("grams_per_exchange", because=reason)
+        options.pass_over("grams_per_exchange", because=reason)
 
 
 def _check_rivals(

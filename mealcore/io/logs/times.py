@@ -127,17 +127,18 @@ def read_times(table: Table, name: str, date_name: str | None, rows: list[int]) 
     elif table.noun == "row":
         table.note("Exactly at midnight, which is also how a bare date is stored", midnights)
     if unit in MINUTES_PER and date_name and max(clocks.values(), default=0) > 1440:
-        table.options.forbid("date_column", because=f"{name!r} counts on past one day")
+        table.options.pass_over("date_column", because=f"{name!r} counts on past one day")
         table.notes.append(f"Left {date_name!r} aside, since {name!r} counts on past one day.")
         date_name = None
 
     labels = _day_labels(table, moments, date_name, meals)
     _fill_clocks(table, clocks, {row for row in meals if labels.get(row) is not None}, meals)
     if not any(isinstance(day, str) for day in labels.values()):
-        table.options.forbid("date_order", because="no dates were read (see `date_column`)")
+        table.options.pass_over("date_order", because="no dates were read (see `date_column`)")
     rollover = table.options.rollover
     if rollover and (labels or (unit in MINUTES_PER and max(clocks.values(), default=0) > 1440)):
-        table.options.forbid("rollover", because="the log says on which day each meal is")
+        table.options.pass_over("rollover", because="the log says on which day each meal is")
+        rollover = False
     if not labels:
         counts_on = unit in MINUTES_PER and not rollover
         numbered = {} if counts_on else days.from_row_order(table, clocks)
