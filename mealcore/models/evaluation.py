@@ -1,5 +1,7 @@
 """Evaluate a model on many states at once, and hold the result against its plain numbers."""
 
+import contextlib
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +10,7 @@ import numpy as np
 from mealcore.checks import Array
 from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS
 from mealcore.models.intake import Intake
+from mealcore.models.tracing import ON_TRACED, UNTRACEABLE, Traced
 
 if TYPE_CHECKING:
     from mealcore.models.model import Model
@@ -25,9 +28,11 @@ def probes(model: "Model") -> Iterator[tuple[list[float], Intake]]:
 
 def agree(one: Any, other: Any) -> bool:
     """Whether two lists of flows are equal to rounding, beside the largest of them."""
-    one, other = np.asarray(one, dtype=float), np.asarray(other, dtype=float)
-    floor = 1e-12 * np.nan_to_num(np.abs(other)).max(initial=1)
-    return np.allclose(one, other, rtol=1e-9, atol=floor, equal_nan=True)
+    floor = 1e-12 * max([1.0, *map(abs, other)])
+    return all(
+        math.isclose(a, b, rel_tol=1e-9, abs_tol=floor) or (math.isnan(a) and math.isnan(b))
+        for a, b in zip(one, other, strict=True)
+    )
 
 
 def flows_over(model: "Model", x: Array, meal: Intake) -> dict[str, Array]:
@@ -50,6 +55,19 @@ def flows_over(model: "Model", x: Array, meal: Intake) -> dict[str, Array]:
         pass  # as an `if` on a state does
     rows = [at(i) for i in range(len(zeros))]
     return {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0]}
+
+
+def ignored_parts(model: "Model") -> tuple[set[str], set[str]]:
+    """Which of size and clock the derivatives surely do not depend on, and which R_A does not."""
+    ignored: tuple[set[str], set[str]] = set(), set()
+    x, meal = list(probes(model))[2]
+    for part in ("size", "clock"):
+        with contextlib.suppress(*UNTRACEABLE):
+            *changes, ra, _ = model.with_ledger(x, meal._replace(**{part: Traced()}), ON_TRACED)
+            for names, values in zip(ignored, (changes, [ra]), strict=True):
+                if not any(isinstance(value, Traced) for value in values):
+                    names.add(part)
+    return ignored
 
 
 def linear_matrix(model: "Model") -> Array:

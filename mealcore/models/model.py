@@ -114,6 +114,8 @@ class Model(Parameterized, ABC):
             raise ValueError(
                 f"{self.name} uses {twice!r} twice among its states and parameters; rename one."
             )
+        if taken := _CONTRACT.intersection(self.parameters):
+            raise ValueError(f"Every model has {min(taken)!r} already; rename that parameter.")
         if self.ties:
             tying.check(self.ties, self.values)
 
@@ -150,9 +152,11 @@ class Model(Parameterized, ABC):
         array([700., 100.])
         """
         state = self._state(x)
-        return self._given_what_it_needs(
-            lambda meal: self.balances(state, self.flows(state, meal, ON_ARRAYS)), rate, size, clock
-        )
+
+        def change(meal: Intake) -> Any:
+            return self.balances(state, self.flows(state, meal, ON_ARRAYS))
+
+        return self._given_what_it_needs(change, self._ignored[0], rate, size, clock)
 
     def output(
         self,
@@ -171,11 +175,16 @@ class Model(Parameterized, ABC):
         100.0
         """
         state = self._state(x)
-        columns = state.reshape(len(state), -1)
-        ra = self._given_what_it_needs(
-            lambda meal: self.flows_over(columns, meal)["ra"], rate, size, clock
+
+        def appearing(meal: Intake) -> Any:
+            if state.ndim == 1:
+                return self.flows(state, meal, ON_ARRAYS)["ra"]
+            columns = state.reshape(len(state), state[0].size)
+            return self.flows_over(columns, meal)["ra"].reshape(state.shape[1:])
+
+        ra = np.maximum(
+            self._given_what_it_needs(appearing, self._ignored[1], rate, size, clock), 0
         )
-        ra = np.maximum(ra, 0).reshape(state.shape[1:])
         return ra if ra.ndim else float(ra)
 
     def jump(
@@ -345,14 +354,21 @@ class Model(Parameterized, ABC):
             )
         return state
 
-    def _given_what_it_needs(self, function: Any, rate: Any, size: Any, clock: Any) -> Array:
+    @cached_property
+    def _ignored(self) -> tuple[set[str], set[str]]:
+        return evaluation.ignored_parts(self)
+
+    def _given_what_it_needs(
+        self, function: Any, ignored: set[str], rate: Any, size: Any, clock: Any
+    ) -> Array:
         """`function` of the intake, unless it depends on a part of it that is None."""
         rate = checks.number("rate", rate, checks.NON_NEGATIVE, "mg/min")
         # D is 0 only before the first meal, when the gut is empty and any D gives no flow.
         size = size if size is None else checks.number("size", size, checks.NON_NEGATIVE) or 1.0
         clock = clock if clock is None else checks.number("clock", clock, unit="min")
         # NaN spreads through arithmetic, and the two numbers catch a comparison.
-        guesses = (1.0, 1e9, math.nan) if None in (size, clock) else (1.0,)
+        missing = {name for name, given in (("size", size), ("clock", clock)) if given is None}
+        guesses = (1.0, 1e9, math.nan) if missing - ignored else (1.0,)
         first, *others = (
             np.array(function(Intake(rate, size or g, g if clock is None else clock)), dtype=float)
             for g in guesses
@@ -363,3 +379,6 @@ class Model(Parameterized, ABC):
                 "minutes since it began)."
             )
         return first
+
+
+_CONTRACT = frozenset(dir(Model)) - {"body_weight"}

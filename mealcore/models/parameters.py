@@ -231,10 +231,13 @@ def _own_fields(cls: Any) -> list[Any]:
     return list(pending.values())
 
 
+_fields = cache(dataclasses.fields)
+
+
 def _field_names(cls: Any) -> tuple[str, ...]:
-    return tuple(field.name for field in dataclasses.fields(cls))
+    return tuple(field.name for field in _fields(cls))
 
 
 def _own_parameters(cls: Any) -> dict[str, Parameter]:
-    fields = dataclasses.fields(cls)
+    fields = _fields(cls)
     return {f.name: f.metadata["parameter"] for f in fields if "parameter" in f.metadata}

@@ -170,6 +170,11 @@ def test_a_default_that_cannot_be_honoured_is_refused(value, message):
         type("Own", (mc.DallaMan,), {"k_abs": value})
 
 
+def test_a_parameter_cannot_hide_a_part_of_the_contract():
+    with pytest.raises(ValueError, match="has 'inputs' already"):
+        type("Own", (mc.Hovorka,), {"inputs": mc.parameter(1, "i", "-", "Inputs")})()
+
+
 @model_class
 class Precomputed(mc.Hovorka):
     def __post_init__(self):
