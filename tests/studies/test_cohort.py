@@ -34,7 +34,9 @@ AWKWARD = [
 def fallbacks(monkeypatch):
     """The models that went through `simulate`, with which a comparison would prove nothing."""
     seen = []
-    monkeypatch.setattr(chunk, "simulate", lambda *a: seen.append(a[0]) or mc.simulate(*a))
+    monkeypatch.setattr(
+        chunk, "simulate", lambda *a, **k: seen.append(a[0]) or mc.simulate(*a, **k)
+    )
     return seen
 
 
@@ -115,6 +117,12 @@ def test_a_tighter_rtol_gives_a_smaller_error():
     for rtol in (1e-4, 1e-6, 1e-8):
         ra = mc.simulate_cohort(mc.DallaMan(), {"f": [0.9]}, AWKWARD, T, rtol=rtol).ra[0]
         assert rtol / 100 < np.abs(ra - exact).max() / exact.max() < 10 * rtol
+
+
+@pytest.mark.parametrize("rtol", [None, 1e-3])
+def test_rtol_reaches_those_who_go_through_simulate(rtol):
+    cohort = mc.simulate_cohort(mc.DallaMan(), {"k_abs": [1e4]}, AWKWARD, T, rtol=rtol)
+    assert_array_equal(cohort.ra[0], mc.simulate(mc.DallaMan(k_abs=1e4), AWKWARD, T, rtol=rtol).ra)
 
 
 meal_lists = st.lists(

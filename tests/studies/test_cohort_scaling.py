@@ -2,11 +2,13 @@
 
 import multiprocessing
 import os
+import shutil
 import subprocess
 import sys
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,6 +48,20 @@ def test_pools_give_the_local_result_and_stay_open():
         with pool:
             assert_same(run(executor=pool, chunk_size=30), run())
             assert pool.submit(abs, -1).result() == 1
+
+
+@pytest.mark.parametrize("module", ["__main__", __name__], ids=["notebook", "function"])
+def test_a_model_that_a_pool_cannot_load_is_explained(module, monkeypatch):
+    class Mine(mc.Hovorka):
+        pass
+
+    if module == "__main__":
+        Mine.__module__, Mine.__qualname__ = module, "Mine"
+        monkeypatch.setattr(sys.modules[module], "Mine", Mine, raising=False)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        with pytest.raises(ValueError, match=r"cannot load the model .* move it to a file"):
+            mc.simulate_cohort(Mine(), {"tau_d": [40]}, Meal(0, 50), T, executor=pool)
+        assert pool.submit(abs, -1).result() == 1
 
 
 def test_a_dask_cluster_gives_the_local_result():
@@ -106,7 +122,9 @@ for _ in range(2):
 numpy.save(sys.argv[1], cohort.ra)
 """
     command = [sys.executable, "-c", script, tmp_path / "ra.npy"]
-    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     here = mc.simulate_cohort(mc.Alskar(), {"k_w": [0.1, 0.2]}, Meal(0, 50), range(300))
     assert_allclose(np.load(tmp_path / "ra.npy"), here.ra, rtol=0, atol=1e-6 * here.peak.min())
@@ -121,3 +139,25 @@ def test_without_numba_it_works_and_says_so_once(tmp_path):
 def test_a_processor_without_wide_vectors_gets_the_same_curves(tmp_path):
     generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     assert in_new_process(tmp_path, **generic) == ""
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "import numba.extending; del numba.extending.lower_builtin",
+        "import numba; numba.cfunc = None",
+    ],
+    ids=["on import", "on compiling"],
+)
+def test_a_numba_that_does_not_fit_costs_only_speed(tmp_path, damage):
+    assert in_new_process(tmp_path, damage).count("does not compile with this Numba") == 1
+
+
+def test_the_cache_is_renewed_when_an_imported_source_changes(tmp_path):
+    copy = shutil.copytree(Path(mc.__file__).parent, tmp_path / "mealcore")
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    in_new_process(tmp_path, **cache)
+    rows = copy / "studies" / "cohort" / "rows.py"
+    rows.write_text(rows.read_text("utf-8").replace("LANES = 32", "LANES = 16"), "utf-8")
+    assert in_new_process(tmp_path, **cache) == ""
+    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2

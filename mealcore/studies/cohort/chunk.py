@@ -16,6 +16,8 @@ from mealcore.studies.cohort.people import People
 if TYPE_CHECKING:
     from mealcore.studies.cohort.source import Source
 
+COMPILED_RTOL = 2e-7
+
 
 @cache
 def has_numba() -> bool:
@@ -29,7 +31,35 @@ def has_numba() -> bool:
             stacklevel=4,
         )
         return False
+    try:
+        import mealcore.studies.cohort.compiled  # noqa: F401
+    except Exception as error:
+        _warn_of_numba(error)
+        return False
     return not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+
+
+@cache
+def compiles(source: "Source") -> bool:
+    """Whether `source` and its integrator compile in this process. If not, the first call warns."""
+    from mealcore.studies.cohort.compiled import kernel
+
+    try:
+        kernel(source)
+    except Exception as error:
+        _warn_of_numba(error)
+        return False
+    return True
+
+
+def _warn_of_numba(error: Exception) -> None:
+    """`rows` builds on Numba's internals, which a new version may break in any way."""
+    warnings.warn(
+        f"The cohort's integrator does not compile with this Numba ({error!r:.200}), so it runs "
+        "one person at a time, which is much slower; install the version of Numba in mealcore's "
+        "requirements.txt.",
+        stacklevel=5,
+    )
 
 
 @dataclass(frozen=True)
@@ -39,7 +69,7 @@ class Job:
     model: Model
     source: "Source | None"
     t: Array
-    rtol: float
+    rtol: float | None
     curves: bool
 
 
@@ -51,21 +81,17 @@ def solve(job: Job, people: People, curves: Array | None = None) -> tuple[Array,
     if curves is None:
         curves = np.zeros((len(people), len(job.t) if job.curves else 0))
     summary = np.full((len(people), 3), np.nan)
-    if job.source and has_numba():
-        from mealcore.studies.cohort import compiled
+    if job.source and has_numba() and compiles(job.source):
+        from mealcore.studies.cohort import explicit
 
-        values = np.empty((len(people), len(job.model.parameters)))
-        for column, value in enumerate((job.model.values | people.parameters).values()):
-            values[:, column] = value
-        schedules = people.schedules(float(job.t[-1]))
-        compiled.integrate(
-            job.model, job.source, values, schedules, job.t, job.rtol, curves, summary
-        )
+        rtol = job.rtol or COMPILED_RTOL
+        explicit.integrate(job.model, job.source, people, job.t, rtol, curves, summary)
 
     for i in np.flatnonzero(~np.isfinite(summary).all(axis=1)).tolist():
         own = {name: column[i] for name, column in people.parameters.items()}
+        meals = people.meals[i % len(people.meals)]
         try:
-            result = simulate(job.model.replace(**own), people.meals[i % len(people.meals)], job.t)
+            result = simulate(job.model.replace(**own), meals, job.t, rtol=job.rtol)
         except (ValueError, SimulationError) as error:
             kind = ValueError if isinstance(error, ValueError) else SimulationError
             raise kind(f"{people.name(i)}: {error}") from error

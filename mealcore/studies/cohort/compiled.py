@@ -1,77 +1,72 @@
-"""Compile the integrator and a model's equations for the processor at hand, and run them."""
+"""Compile the integrators and a model's equations for the processor at hand."""
 
-import math
+import hashlib
 import threading
-from collections.abc import Sequence
 from functools import cache, lru_cache
+from importlib.resources import files
+from types import FunctionType
 from typing import Any
 
 import numba
 import numpy as np
 
 from mealcore.checks import Array
-from mealcore.meals import Segment
-from mealcore.models import Model
-from mealcore.studies.cohort import elementary, lanes
-from mealcore.studies.cohort.rows import LANES
+from mealcore.studies.cohort import elementary, exponential, lanes
+from mealcore.studies.cohort.rows import OPTIONS
 from mealcore.studies.cohort.source import Source
 
 _compiling = threading.Lock()
+# Taken on import, so that it describes the code that was loaded.
+_DIGEST = hashlib.sha256(
+    b"".join(sorted(f.read_bytes() for f in files(__package__).iterdir() if f.name.endswith(".py")))
+).hexdigest()[:16]
 
 
-def integrate(
-    model: Model,
-    source: Source,
-    values: Array,
-    schedules: Sequence[list[Segment]],
-    t: Array,
-    rtol: float,
-    curves: Array,
-    summary: Array,
-) -> None:
-    """Run `lanes.integrate`, with one schedule for all people or one for each."""
+def kernel(source: Source) -> tuple[Any, Any]:
+    """The integrator that suits `source`, and the equations to pass to it."""
     with _compiling:
-        integrator, equations = _integrator(), _equations(source.text)
-    fasting = [Segment(t[-1], math.inf, 0.0, 0.0, 1.0)]  # nothing is eaten, and any D will do
-    schedules = [schedule or fasting for schedule in schedules]
-    ends = np.cumsum([0, *map(len, schedules)], dtype=np.intp)
-    bounds = np.empty((len(values), 2), np.intp)
-    bounds[:, 0], bounds[:, 1] = ends[:-1], ends[1:]
-    rows = np.array([row for schedule in schedules for row in schedule], lanes.SEGMENT)
-    stomach = np.array([model.stomach.count(name) for name in model.states], float)
-    integrator(
-        equations, stomach, values, rows, bounds, np.append(t, math.inf), rtol,
-        _aligned_zeros(lanes.work_rows(len(stomach), source.fixed_rows) * LANES),
-        np.zeros(LANES, lanes.LANE), curves, summary.view(lanes.SUMMARY)[:, 0],
-    )  # fmt: skip
+        return _integrator(source.stiff), _equations(source.text)
 
 
-def _aligned_zeros(size: int) -> Array:
+def aligned_zeros(*shape: int) -> Array:
     """Zeros that start on a cache line, so that no vector straddles two."""
+    size = int(np.prod(shape))
     spare = np.zeros(size + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][:size]
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)
 
 
 @cache
-def _integrator() -> Any:
-    vector, matrix = numba.float64[::1], numba.float64[:, ::1]
+def _integrator(stiff: bool) -> Any:
+    number, equations = numba.float64, numba.types.FunctionType(lanes.EQUATIONS)
+    vector, matrix, matrices = number[::1], number[:, ::1], number[:, :, ::1]
     segments, states, summaries = (
         numba.from_dtype(kind)[::1] for kind in (lanes.SEGMENT, lanes.LANE, lanes.SUMMARY)
     )
-    signature = numba.void(
-        numba.types.FunctionType(lanes.EQUATIONS), vector, matrix, segments, numba.intp[:, ::1],
-        vector, numba.float64, vector, states, matrix, summaries,
-    )  # fmt: skip
-    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, **lanes.OPTIONS}
-    # Numba renews this cache only when lanes.py changes; touch it after editing rows.py.
+    if stiff:
+        return _kept(exponential.integrate, numba.boolean(
+            equations, matrix, matrix, numba.intp, vector, segments, vector, number, matrices,
+            matrices, vector,
+        ))  # fmt: skip
+    return _kept(lanes.integrate, numba.void(
+        equations, vector, matrix, segments, numba.intp[:, ::1], vector, number, vector, states,
+        matrix, summaries,
+    ))  # fmt: skip
+
+
+def _kept(function: Any, signature: Any) -> Any:
+    """Compile `function`, or load it from disk if no source in this package has changed."""
+    # Numba watches only the function's own file, but it names the cache after the function.
+    twin = FunctionType(function.__code__, function.__globals__)
+    twin.__qualname__ = f"{function.__name__}_{_DIGEST}"
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, **OPTIONS}
     try:
-        return numba.njit(signature, cache=True, **options)(lanes.integrate)
+        return numba.njit(signature, cache=True, **options)(twin)
     except (RuntimeError, OSError):  # there is nowhere to keep it
-        return numba.njit(signature, **options)(lanes.integrate)
+        return numba.njit(signature, **options)(twin)
 
 
 @lru_cache(maxsize=64)
 def _equations(text: str) -> Any:
     names: dict[str, Any] = {"elementary": elementary}
     exec(text, names)
-    return numba.cfunc(lanes.EQUATIONS, **lanes.OPTIONS)(names["equations"])
+    return numba.cfunc(lanes.EQUATIONS, **OPTIONS)(names["equations"])

@@ -2,7 +2,7 @@
 
 Every lane has its own person, time and step, and takes the next person when it is done. No number
 passes between lanes. The model is only a function pointer here, so one compilation serves all
-models. Numba renews its copy on disk when this file changes, but not when its imports do.
+models.
 """
 
 import math
@@ -14,7 +14,7 @@ from numba.extending import register_jitable
 from scipy.integrate import RK45
 
 from mealcore.studies.cohort.elementary import LOG_2, ROUNDER, exp
-from mealcore.studies.cohort.rows import BLOCK, LANES, block, exponent_plus_2_52, if_less
+from mealcore.studies.cohort.rows import BLOCK, LANES, OPTIONS, block, exponent_plus_2_52, if_less
 
 # The rows that follow the model's n states, counted from n. R_A is the slope of APPEARED.
 CLOCK, APPEARED, LOST, EXTRA_ROWS = range(4)
@@ -51,7 +51,6 @@ LANE = np.dtype(
     + [(name, float) for name in ("scale", "largest", "eaten", "sitting", "peak", "peak_time")]
 )
 EQUATIONS = types.void(types.intp, BLOCK, BLOCK, BLOCK)
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _compiled = register_jitable(**OPTIONS)
 
 

@@ -18,6 +18,7 @@ LANES = 32  # several registers on any processor, which hides their latency
 _FLOATS, _INTEGERS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
 # Multiplications and additions may fuse; nothing is reordered or assumed to be finite.
 _FLAGS = ("contract",)
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": set(_FLAGS)}
 # Callers leave out an intrinsic's first argument, which Numba's annotations do not say.
 intrinsic: Any = extending.intrinsic
 

@@ -2,9 +2,8 @@
 
 import math
 import warnings
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Mapping
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mealcore import checks
-from mealcore.checks import Array
 from mealcore.meals import Meal
 from mealcore.models import CstrPfr, Model, as_model
 from mealcore.simulation.solver import Solver
-from mealcore.studies.cohort.chunk import Job, has_numba, solve
+from mealcore.studies.cohort.chunk import Job, compiles, has_numba
+from mealcore.studies.cohort.executors import solved
 from mealcore.studies.cohort.people import MAX_PEOPLE, People, as_people
 from mealcore.studies.cohort.result import CohortResult
 
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
     from mealcore.studies.cohort.source import Source
 
 RTOL = checks.Range(1e-11, 1e-2)
-MAX_PENDING_CHUNKS = 1024
 # Person-days per task: about a tenth of a second's work, which outweighs the cost of sending it.
 FAST_CHUNK, SLOW_CHUNK = 8192, 16
 
@@ -38,7 +36,7 @@ def simulate_cohort(
     t: ArrayLike,
     *,
     curves: bool = True,
-    rtol: float = 2e-7,
+    rtol: float | None = None,
     executor: Executor | None = None,
     chunk_size: int | None = None,
     progress: bool | Callable[[float], object] = False,
@@ -47,7 +45,7 @@ def simulate_cohort(
 
     With Numba, which the `fast` extra brings, a compartment model is compiled from its own
     equations and runs on all cores. Without it, and for CSTR-PFR or a person whose equations are
-    stiff, each person goes through `simulate` at its default tolerance. A person's result does
+    stiff, each person goes through `simulate`. A person's result does
     not depend on the other people, the chunks or the executor.
 
     Args:
@@ -59,8 +57,8 @@ def simulate_cohort(
         t: Sorted times to report at, in minutes.
         curves: Whether to keep the curves, up to 100 million values. If not, the result has only
             the summaries, and the memory needed does not grow with people times `t`.
-        rtol: The compiled integrator's relative tolerance for one step. The default keeps a curve
-            within 1e-5 of its peak.
+        rtol: The relative tolerance for one step, on every path. By default it is 2e-7 when
+            compiled, which keeps a curve within 1e-5 of its peak, and else that of `simulate`.
         executor: Any ``concurrent.futures`` executor to run the chunks, such as a process pool or
             Dask's ``client.get_executor()``. It is left open.
         chunk_size: The people in one task; by default chosen to suit the model and the meals.
@@ -78,7 +76,7 @@ def simulate_cohort(
            [  0., 752., 481.]])
     """
     times = checks.output_times(t, len(as_model(model).states))
-    rtol = checks.number("rtol", rtol, RTOL)
+    rtol = None if rtol is None else checks.number("rtol", rtol, RTOL)
     if not isinstance(curves, bool | np.bool_):
         raise ValueError(f"curves is {curves!r:.80}; give True or False.")
     if not isinstance(progress, bool | np.bool_) and not callable(progress):
@@ -92,7 +90,10 @@ def simulate_cohort(
         chunk_size = checks.count("chunk_size", chunk_size, 1, MAX_PEOPLE)
     people = as_people(model, parameters, meals, len(times) if curves else 0)
     Solver(model, None, None)  # checks that the model keeps the contract
-    job = Job(model, _source(model), times, rtol, bool(curves))
+    source = _source(model)
+    if source and executor is None and not compiles(source):
+        source = None
+    job = Job(model, source, times, rtol, bool(curves))
     # The compiled path lets go of Python's lock, so threads suffice to use all cores.
     threads = _threads() if job.source and executor is None else 1
     size = chunk_size or (_even_chunks(people, threads) if job.source else SLOW_CHUNK)
@@ -100,7 +101,7 @@ def simulate_cohort(
     ra, summary = np.zeros((len(people), len(times) if curves else 0)), np.empty((3, len(people)))
     chunks = (slice(first, first + size) for first in range(0, len(people), size))
     in_place = executor is None
-    tasks = ((job, people[some], ra[some] if in_place else None) for some in chunks)
+    tasks = ((people[some], ra[some] if in_place else None) for some in chunks)
     with ExitStack() as stack:
         if threads > 1 and len(people) > size:
             executor = stack.enter_context(ThreadPoolExecutor(threads))
@@ -110,7 +111,8 @@ def simulate_cohort(
 
             bar = stack.enter_context(tqdm(total=len(people), unit=" people"))
         done = 0
-        for some_curves, some_summaries in stack.enter_context(closing(_solved(tasks, executor))):
+        results = stack.enter_context(closing(solved(job, tasks, executor)))
+        for some_curves, some_summaries in results:
             some = slice(done, done := done + len(some_summaries))
             summary[:, some] = some_summaries.T
             if not in_place:
@@ -156,23 +158,3 @@ def _source(model: Model) -> "Source | None":
             stacklevel=3,
         )
         return None
-
-
-def _solved(
-    tasks: Iterable[tuple[Job, People, Array | None]], executor: Executor | None
-) -> Generator[tuple[Array, Array], None, None]:
-    """What `solve` gives for each task, in order. Closing this cancels the tasks that wait."""
-    if executor is None:
-        yield from (solve(*task) for task in tasks)
-        return
-    pending: deque[Future[tuple[Array, Array]]] = deque()
-    try:
-        for task in tasks:
-            pending.append(executor.submit(solve, *task))
-            if len(pending) == MAX_PENDING_CHUNKS:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        for future in pending:
-            future.cancel()

@@ -22,10 +22,14 @@ _SUPPORTED = (sympy.Atom, sympy.Add, sympy.Mul, sympy.Pow, sympy.Abs, *_CALLS.va
 
 
 class Source(NamedTuple):
-    """The text of ``equations(task, x, fixed, out)``, and the rows that `fixed` needs."""
+    """The text of ``equations(task, x, fixed, out)``, and the rows that `fixed` needs.
+
+    If `stiff`, it is for `exponential`, and gives only the rate of the one nonlinear flow.
+    """
 
     text: str
     fixed_rows: int
+    stiff: bool = False
 
 
 class _Printer(PythonCodePrinter):
