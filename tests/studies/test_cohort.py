@@ -72,14 +72,6 @@ def test_compartment_models_on_an_awkward_schedule(model, fallbacks):
     assert not fallbacks
 
 
-@pytest.mark.parametrize("name", ["cstr-pfr", "cstr-pfr-moxon", "cstr-pfr-alskar"])
-def test_cstr_pfr_people_have_their_own_intestines(name):
-    model = mc.make_model(name)
-    feedback = next(iter(model.pylorus.values))
-    parameters = {"z_f": [2.5, 3.2], "v_p": [0.008, 0.012], feedback: [0.05, 0.07]}
-    assert_matches_simulate(model, parameters, [Meal(1.5, 40, 10)], T[:50])
-
-
 @pytest.mark.parametrize(
     ("model", "ranges"),
     [

@@ -1,8 +1,9 @@
 """Simulate many people at once.
 
-`run` checks the `people` and hands them out in chunks. A `chunk` goes through the integrator in
-`lanes`, which is `compiled` along with the `source` written from the model's equations; both
-compute with `rows` and their `elementary` functions. Anyone left over goes through `simulate`.
+`run` checks the `people` and their `validity`, picks a `route`, and hands chunks to `executors`.
+A `chunk` is laid out by `explicit` for the integrator in `lanes`, or by `stiff` for that in
+`exponential`. These are `compiled` along with the `source` written from the model's equations, and
+compute with `rows`. Anyone left over goes through `simulate`.
 """
 
 from mealcore.studies.cohort.result import CohortResult

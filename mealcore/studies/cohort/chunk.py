@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mealcore.checks import Array
-from mealcore.integrate import SimulationError
 from mealcore.models import Model
 from mealcore.simulation.simulate import simulate
 from mealcore.studies.cohort.people import People
@@ -82,19 +81,14 @@ def solve(job: Job, people: People, curves: Array | None = None) -> tuple[Array,
         curves = np.zeros((len(people), len(job.t) if job.curves else 0))
     summary = np.full((len(people), 3), np.nan)
     if job.source and has_numba() and compiles(job.source):
-        from mealcore.studies.cohort import explicit
+        from mealcore.studies.cohort import explicit, stiff
 
-        rtol = job.rtol or COMPILED_RTOL
-        explicit.integrate(job.model, job.source, people, job.t, rtol, curves, summary)
+        integrate = stiff.integrate if job.source.stiff else explicit.integrate
+        integrate(job.model, job.source, people, job.t, job.rtol or COMPILED_RTOL, curves, summary)
 
     for i in np.flatnonzero(~np.isfinite(summary).all(axis=1)).tolist():
-        own = {name: column[i] for name, column in people.parameters.items()}
-        meals = people.meals[i % len(people.meals)]
-        try:
-            result = simulate(job.model.replace(**own), meals, job.t, rtol=job.rtol)
-        except (ValueError, SimulationError) as error:
-            kind = ValueError if isinstance(error, ValueError) else SimulationError
-            raise kind(f"{people.name(i)}: {error}") from error
+        with people.named(i):
+            result = simulate(people.person(job.model, i), people.meals_of(i), job.t, rtol=job.rtol)
         summary[i] = result.ra.max(), job.t[result.ra.argmax()], result.appeared[-1]
         if job.curves:
             curves[i] = result.ra

@@ -48,8 +48,8 @@ def _integrator(stiff: bool) -> Any:
             matrices, vector,
         ))  # fmt: skip
     return _kept(lanes.integrate, numba.void(
-        equations, vector, matrix, segments, numba.intp[:, ::1], vector, number, vector, states,
-        matrix, summaries,
+        equations, vector, matrix, segments, matrix, numba.intp[:, ::1], vector, number, number,
+        vector, states, matrix, summaries,
     ))  # fmt: skip
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mealcore.checks import Array
-from mealcore.meals import Segment
+from mealcore.meals import Segment, sitting_parameters
 from mealcore.models import Model
 from mealcore.studies.cohort import lanes
 from mealcore.studies.cohort.compiled import aligned_zeros, kernel
@@ -34,9 +34,15 @@ def integrate(
     bounds = np.empty((len(values), 2), np.intp)
     bounds[:, 0], bounds[:, 1] = ends[:-1], ends[1:]
     rows = np.array([row for schedule in schedules for row in schedule], lanes.SEGMENT)
+    own, names = np.full((len(rows), values.shape[1]), np.nan), list(model.parameters)
+    for i, meals in enumerate(people.meals if people.meal_parameters else ()):
+        of_sittings = sitting_parameters(meals)
+        for row, segment in enumerate(schedules[i], start=ends[i]):
+            for name, value in of_sittings.get(segment.start, {}).items():
+                own[row, names.index(name)] = value
     stomach = np.array([model.stomach.count(name) for name in model.states], float)
     integrator(
-        equations, stomach, values, rows, bounds, np.append(t, math.inf), rtol,
+        equations, stomach, values, rows, own, bounds, np.append(t, math.inf), rtol, model.max_step,
         aligned_zeros(lanes.work_rows(len(stomach), source.fixed_rows) * LANES),
         np.zeros(LANES, lanes.LANE), curves, summary.view(lanes.SUMMARY)[:, 0],
     )  # fmt: skip

@@ -161,12 +161,17 @@ def integrate(
 
     Args:
         law: The compiled rate of the flow per mass in the first state, from the signal.
-        values: The law's parameters, a row each.
+        values: The law's parameters, a row each; then a row of signals, and the rates they give.
         generator: G, padded as for `dense`.
         size: The length of z without padding.
         powers: Room for `LEVELS` matrices like G.
         probes: Room for as many levels of probes. The first has those at the start of a step.
     """
+    work, fixed = np.zeros((6, PROBE_ROWS * LANES)), block(values, 0)
+    law(0, block(values, len(values) - 2), fixed, block(work, 0))
+    for i in range(LANES):
+        if not abs(work[0, i] - values[-1, i]) <= 1e-9 * abs(values[-1, i]) + 1e-14:
+            return False  # as when the law's code branches on a parameter
     fastest = per_mass = 0.0
     for i in range(STATES, size):
         total = 0.0
@@ -180,8 +185,7 @@ def integrate(
         base, first_level = base / 2, first_level + 1
     _lowest(generator, base, powers, probes, size)
 
-    work, spare = np.zeros((6, PROBE_ROWS * LANES)), np.zeros((2, len(z)))
-    system, guess, fixed = np.zeros((TERMS, TERMS + 1)), np.zeros(TERMS), block(values, 0)
+    spare, system, guess = np.zeros((2, len(z))), np.zeros((TERMS, TERMS + 1)), np.zeros(TERMS)
     known, wishes, output, small = 0, 0, 0, 0.0
     for segment in schedule:
         if segment.sitting > 0:

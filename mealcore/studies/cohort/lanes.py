@@ -72,11 +72,14 @@ def _advance(out: Any, point: int, count: int, n: int, x: Any, k: Any, step: Any
 
 
 @_compiled
-def _attempt(equations: Any, n: int, x: Any, k: Any, fixed: Any, control: Any) -> None:
+def _attempt(
+    equations: Any, n: int, x: Any, k: Any, fixed: Any, control: Any, longest: float
+) -> None:
     """Try a step in every lane. Two blocks after `x` get the solution and that of lower order."""
     rows = n + EXTRA_ROWS
     new, trial = block(x, rows), block(x, 2 * rows)
     left = control[LENGTH] - control[ELAPSED]
+    left = if_less(longest, left, longest, left)
     control[STEP] = step = if_less(control[NEXT_STEP], left, control[NEXT_STEP], left)
     _advance(trial, 0, n, n, x, k, step)
     equations(SLOPES, trial, fixed, block(k, rows))
@@ -213,9 +216,11 @@ def integrate(
     stomach: Any,
     values: Any,
     schedule: Any,
+    own: Any,
     bounds: Any,
     t: Any,
     rtol: float,
+    longest: float,
     work: Any,
     lanes: Any,
     curves: Any,
@@ -228,8 +233,10 @@ def integrate(
         stomach: 1 for each state in the stomach, and 0 for each other.
         values: People by parameters.
         schedule: SEGMENT records, none of which starts after the last time.
+        own: Those records by parameters: what the sitting sets, and NaN for the person's value.
         bounds: Each person's range of those records, which is not empty.
         t: The times to report at, followed by infinity.
+        longest: The longest step.
         work: `work_rows` rows of zeros.
         lanes: A LANE record of zeros for each lane.
     """
@@ -258,8 +265,11 @@ def integrate(
                     control[NEXT_TIME, i] = t[lane.output]
                     for row in range(rows):
                         x[row, i] = 0
+                if schedule[lane.segment].sitting > 0:
                     for row in range(values.shape[1]):
-                        fixed[PARAMETERS + row, i] = values[lane.person, row]
+                        value = own[lane.segment, row]
+                        value = values[lane.person, row] if math.isnan(value) else value
+                        fixed[PARAMETERS + row, i] = value
                 _enter(lane, i, schedule[lane.segment], stomach, x, fixed, control, t[-2])
             # In the other lanes, these calls give the very numbers that are there already.
             equations(PREPARE, x, fixed, jump)
@@ -269,7 +279,7 @@ def integrate(
             equations(SLOPES, x, fixed, k)
             entering = False
 
-        _attempt(equations, n, x, k, fixed, control)
+        _attempt(equations, n, x, k, fixed, control, longest)
         _judge(n, x, k, control, rtol)
         _report(lanes, control, t, curves)
 

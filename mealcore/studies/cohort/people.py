@@ -1,13 +1,16 @@
 """Check who is in a cohort and what they eat."""
 
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mealcore import checks
 from mealcore.checks import Array
+from mealcore.integrate import SimulationError
 from mealcore.meals import Meal, Segment, as_meals, segments
 from mealcore.models import Model
 from mealcore.simulation.simulate import MAX_SPAN
@@ -33,6 +36,29 @@ class People:
 
     def name(self, i: int) -> str:
         return _name(self.labels, i)
+
+    @contextmanager
+    def named(self, i: int) -> Iterator[None]:
+        """Put the person's name in front of an error."""
+        try:
+            yield
+        except (ValueError, SimulationError) as error:
+            kind = ValueError if isinstance(error, ValueError) else SimulationError
+            raise kind(f"{self.name(i)}: {error}") from error
+
+    def values_of(self, i: int) -> dict[str, float]:
+        return {name: float(column[i]) for name, column in self.parameters.items()}
+
+    def person(self, model: Model, i: int) -> Model:
+        return model.replace(**self.values_of(i))
+
+    def meals_of(self, i: int) -> list[Meal]:
+        return self.meals[i % len(self.meals)]
+
+    @cached_property
+    def meal_parameters(self) -> set[str]:
+        """The parameters that any meal sets."""
+        return {name for meals in self.meals for meal in meals for name in meal.parameters}
 
     def schedules(self, last_time: float) -> list[list[Segment]]:
         """The segments of each list of meals that start by `last_time`; there may be none."""
@@ -74,13 +100,6 @@ def as_people(model: Model, parameters: Any, meals: Any, kept_times: int) -> Peo
             f"{checks.MAX_OUTPUT_VALUES:,} values; give fewer, or curves=False for summaries."
         )
     values = {name: _column(model, name, column, labels) for name, column in columns.items()}
-    for constraint in model.all_constraints:
-        holds = constraint.holds(model.values | values)
-        if not np.all(holds):
-            i = int(np.argmin(holds))
-            person = model.values | {name: column[i] for name, column in values.items()}
-            given = " and ".join(f"{name} is {person[name]:g}" for name in constraint.weights)
-            raise ValueError(f"{_name(labels, i)}: {given}; change one so that {constraint.text}.")
     return People(labels, values, [as_meals(meals)] if shared else _own_meals(meals, labels))
 
 

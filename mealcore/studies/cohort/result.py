@@ -44,6 +44,8 @@ class CohortResult:
     peak_time: Array = field(repr=False)
     appeared: Array = field(repr=False)
     _curves: Array | None = field(repr=False)
+    # Ties or the model's own code may set the body weights.
+    _weights: Array | float | None = field(default=None, repr=False)
 
     @property
     def ra(self) -> Array:
@@ -62,6 +64,8 @@ class CohortResult:
 
     @property
     def _body_weight(self) -> Array | float:
+        if self._weights is not None:
+            return self._weights
         return self.parameters.get("body_weight", self.model.body_weight)
 
     def to_frame(self) -> "pd.DataFrame":

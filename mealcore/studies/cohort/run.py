@@ -1,7 +1,6 @@
 """Hand a cohort out in chunks and gather the results."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -12,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from mealcore import checks
 from mealcore.meals import Meal
-from mealcore.models import CstrPfr, Model, as_model
+from mealcore.models import Model, as_model
 from mealcore.simulation.solver import Solver
-from mealcore.studies.cohort.chunk import Job, compiles, has_numba
+from mealcore.studies.cohort import route, validity
+from mealcore.studies.cohort.chunk import Job, compiles
 from mealcore.studies.cohort.executors import solved
 from mealcore.studies.cohort.people import MAX_PEOPLE, People, as_people
 from mealcore.studies.cohort.result import CohortResult
@@ -22,11 +22,9 @@ from mealcore.studies.cohort.result import CohortResult
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mealcore.studies.cohort.source import Source
-
 RTOL = checks.Range(1e-11, 1e-2)
 # Person-days per task: about a tenth of a second's work, which outweighs the cost of sending it.
-FAST_CHUNK, SLOW_CHUNK = 8192, 16
+FAST_CHUNK, STIFF_CHUNK, SLOW_CHUNK = 8192, 32, 16
 
 
 def simulate_cohort(
@@ -43,17 +41,17 @@ def simulate_cohort(
 ) -> CohortResult:
     """Run `model` for many people, each as `simulate` would.
 
-    With Numba, which the `fast` extra brings, a compartment model is compiled from its own
-    equations and runs on all cores. Without it, and for CSTR-PFR or a person whose equations are
-    stiff, each person goes through `simulate`. A person's result does
-    not depend on the other people, the chunks or the executor.
+    With Numba, which the `fast` extra brings, the model is compiled from its own equations and
+    runs on all cores. Each person goes through `simulate` instead if Numba is missing, if the model
+    has `restarts` or is no plain gut, or if the compiled integrator gives that person up. A
+    person's result does not depend on the other people, the chunks or the executor.
 
     Args:
         model: Any model. It gives the parameters that are not in `parameters`.
         parameters: A DataFrame with a row per person, or a mapping from names to arrays with an
             entry per person; a single number stands for all. The limit is 10 million people.
         meals: A list of meals that all people share; or such a list for each person, in their
-            order or in a mapping from their labels.
+            order or in a mapping from their labels. A meal's `parameters` replace the person's.
         t: Sorted times to report at, in minutes.
         curves: Whether to keep the curves, up to 100 million values. If not, the result has only
             the summaries, and the memory needed does not grow with people times `t`.
@@ -90,13 +88,14 @@ def simulate_cohort(
         chunk_size = checks.count("chunk_size", chunk_size, 1, MAX_PEOPLE)
     people = as_people(model, parameters, meals, len(times) if curves else 0)
     Solver(model, None, None)  # checks that the model keeps the contract
-    source = _source(model)
+    derived, weights = validity.check(model, people)
+    source = route.choose(model, {*people.parameters, *people.meal_parameters}, derived)
     if source and executor is None and not compiles(source):
         source = None
     job = Job(model, source, times, rtol, bool(curves))
     # The compiled path lets go of Python's lock, so threads suffice to use all cores.
     threads = _threads() if job.source and executor is None else 1
-    size = chunk_size or (_even_chunks(people, threads) if job.source else SLOW_CHUNK)
+    size = chunk_size or (_even_chunks(people, threads, model.stiff) if source else SLOW_CHUNK)
 
     ra, summary = np.zeros((len(people), len(times) if curves else 0)), np.empty((3, len(people)))
     chunks = (slice(first, first + size) for first in range(0, len(people), size))
@@ -124,7 +123,7 @@ def simulate_cohort(
     peak, peak_time, appeared = summary
     kept = ra if curves else None
     return CohortResult(
-        model, times, people.labels, people.parameters, peak, peak_time, appeared, kept
+        model, times, people.labels, people.parameters, peak, peak_time, appeared, kept, weights
     )
 
 
@@ -135,26 +134,9 @@ def _threads() -> int:
     return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 
-def _even_chunks(people: People, threads: int) -> int:
+def _even_chunks(people: People, threads: int, stiff: bool) -> int:
     """A size that gives all threads the same work, unless there is too little to share."""
     days = max(len(people.meals[0]) / 4, 1)
-    rounds = math.ceil(len(people) * days / (threads * FAST_CHUNK))
-    return max(math.ceil(len(people) / (threads * rounds)), 256)
-
-
-def _source(model: Model) -> "Source | None":
-    """The source of the compiled path, if `model` can take it."""
-    # CSTR-PFR is stiff, and its grid depends on each person's parameters.
-    if isinstance(model, CstrPfr) or not has_numba():
-        return None
-    from mealcore.studies.cohort.source import source
-
-    try:
-        return source(model)
-    except (TypeError, ValueError, AttributeError, NotImplementedError) as error:
-        warnings.warn(
-            f"{model.name} cannot be compiled ({error}), so the cohort runs one person at a time, "
-            "which is much slower; let its flows use only arithmetic and the functions in fn.",
-            stacklevel=3,
-        )
-        return None
+    usual, least = (STIFF_CHUNK, 1) if stiff else (FAST_CHUNK, 256)
+    rounds = math.ceil(len(people) * days / (threads * usual))
+    return max(math.ceil(len(people) / (threads * rounds)), least)

@@ -19,6 +19,7 @@ _FUNCTIONS = replace(
     Functions(sqrt=sympy.sqrt, **_CALLS), hill=lambda x, half, n: _CALLS["hill"](x / half, n)
 )
 _SUPPORTED = (sympy.Atom, sympy.Add, sympy.Mul, sympy.Pow, sympy.Abs, *_CALLS.values())
+_HEADER = "def equations(task, x, fixed, out):"
 
 
 class Source(NamedTuple):
@@ -53,21 +54,33 @@ class _Printer(PythonCodePrinter):
         return f"elementary.{call.name.removeprefix('lane_')}({arguments})"
 
 
-def source(model: Model) -> Source:
-    """The source for `model`, which does not depend on the values of its parameters."""
+def source(model: Model, varied: set[str]) -> Source:
+    """The source for `model`, which holds for any values of the parameters in `varied`."""
     equations = model.equations(_FUNCTIONS)
+    if stuck := varied.intersection(equations.fixed):
+        raise ValueError(f"its code branches on {min(stuck)}, or derives something from it")
     slopes = (*equations.derivatives, sympy.S.One, equations.flows["ra"], equations.flows["lost"])
     return _write(equations.states, equations.meal, tuple(equations.parameters.values()), slopes)
+
+
+def law_source(model: Model) -> Source:
+    """The source of the rate in a stiff model's `feedback`, which is 0 if it is linear."""
+    signal, symbols, rate = sympy.Dummy(real=True), {}, 0
+    if system := model.feedback():
+        symbols = {name: sympy.Symbol(name, real=True) for name in system.law.values}
+        law: Any = system.law.substituted(symbols)
+        rate = law.rate(signal, _FUNCTIONS)
+    cells = {signal: "x[0]"} | {s: f"fixed[{row}]" for row, s in enumerate(symbols.values())}
+    _check_supported([rate := sympy.sympify(rate)])
+    lines = _statements(0, _outputs([rate]), cells)
+    return Source("\n    ".join([_HEADER, *lines]), len(symbols), stiff=True)
 
 
 @lru_cache(maxsize=64)
 def _write(
     states: tuple[Any, ...], meal: Intake, parameters: tuple[Any, ...], slopes: tuple[Any, ...]
 ) -> Source:
-    for slope in slopes:
-        for node in sympy.preorder_traversal(slope):
-            if not isinstance(node, _SUPPORTED):
-                raise NotImplementedError(f"it uses {type(node).__name__}")
+    _check_supported(slopes)
     n, impulse = len(states), sympy.Dummy()
     moving = {symbol: f"x[{row}]" for row, symbol in enumerate([*states, meal.clock])}
     fixed = [impulse, meal.rate, meal.size, *parameters]
@@ -81,11 +94,18 @@ def _write(
         lanes.SLOPES: _outputs(hoisted),
         lanes.OUTPUT: _outputs([hoisted[n + lanes.APPEARED]]),
     }
-    lines = ["def equations(task, x, fixed, out):"]
+    lines = [_HEADER]
     for task, assignments in tasks.items():
         lines.append(f"    if task == {task}:")
         lines += [" " * 8 + line for line in _statements(task, assignments, cells)]
     return Source("\n".join(lines), len(fixed) + len(derived))
+
+
+def _check_supported(expressions: Any) -> None:
+    for expression in expressions:
+        for node in sympy.preorder_traversal(expression):
+            if not isinstance(node, _SUPPORTED):
+                raise NotImplementedError(f"it uses {type(node).__name__}")
 
 
 def _outputs(values: list[Any]) -> dict[str, Any]:

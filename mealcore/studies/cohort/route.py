@@ -1,0 +1,51 @@
+"""Choose the fastest way that gives a model's right result."""
+
+import inspect
+import math
+import warnings
+from typing import TYPE_CHECKING
+
+from mealcore.models import Model
+from mealcore.studies.cohort.chunk import has_numba
+
+if TYPE_CHECKING:
+    from mealcore.studies.cohort.source import Source
+
+
+def choose(model: Model, varied: set[str], derived: set[str]) -> "Source | None":
+    """The source of a compiled path, or None if everyone must go through `simulate`.
+
+    `varied` are the parameters that people or meals set, and `derived` the fields that follow.
+    """
+    if not _suits_a_kernel(model) or not has_numba():
+        return None
+    from mealcore.studies.cohort.source import law_source, source
+
+    remedy = "let its flows use only arithmetic and the functions in fn"
+    try:
+        if model.stiff:  # each person's model is made, so what it derives is no obstacle
+            return law_source(model)
+        if not derived:
+            return source(model, varied)
+        reason = f"its __post_init__ sets {', '.join(sorted(derived))}"
+        remedy = "use tie(), or compute that in flows"
+    except (TypeError, ValueError, AttributeError, NotImplementedError) as error:
+        reason = str(error)
+    warnings.warn(
+        f"{model.name} cannot be compiled ({reason}), so the cohort runs one person at a time, "
+        f"which is much slower; {remedy}.",
+        stacklevel=3,
+    )
+    return None
+
+
+def _suits_a_kernel(model: Model) -> bool:
+    for name in ("restarts", "max_step", "initial_state"):
+        declared = inspect.getattr_static(type(model), name)
+        if declared is not vars(Model)[name] and hasattr(declared, "__get__"):
+            return False  # it is computed, so it may differ between people
+    if model.restarts or not model.is_plain_gut:
+        return False
+    if model.stiff:
+        return math.isinf(model.max_step) and (model.linear or model.feedback() is not None)
+    return model.positions is None  # a grid may differ between people

@@ -1,0 +1,71 @@
+"""Check that each person's parameters make a valid model, under each of that person's meals."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mealcore.meals import sitting_parameters
+from mealcore.models import Model
+from mealcore.simulation.plan import plan
+from mealcore.studies.cohort.people import People
+
+
+def check(model: Model, people: People) -> tuple[set[str], Any]:
+    """Refuse a person at fault. Return what ``__post_init__`` derives, and the body weights."""
+    for name, leader in model.ties:
+        if name in people.parameters:
+            raise ValueError(
+                f"parameters has the column {name!r}, which is tied to {leader}; give only "
+                f"{leader}, or untie it with replace(ties=())."
+            )
+    derived: set[str] = set()
+    weights = _values(model, people, {})["body_weight"]
+    if model.has_own_checks:
+        weights = np.empty(len(people))
+    # Making a model is slow beside simulating it, so arithmetic on the columns picks whom to make.
+    for i in range(len(people)) if model.has_own_checks else _suspects(model, people):
+        with people.named(i):
+            person, meals = people.person(model, i), people.meals_of(i)
+            stretches = plan(person, meals, None, False) if people.meal_parameters else []
+        if model.has_own_checks:
+            weights[i], of_sittings = person.body_weight, sitting_parameters(meals)
+            derived |= _differences(model, people.values_of(i), person)
+            for segment, current in stretches:
+                if own := of_sittings.get(segment.start):
+                    derived |= _differences(person, own, current)
+    return derived, weights
+
+
+def _values(model: Model, people: People, own: Mapping[str, float]) -> dict[str, Any]:
+    values = {**model.values, **people.parameters, **own}
+    return values | {name: values[leader] for name, leader in model.ties}
+
+
+def _suspects(model: Model, people: People) -> Iterator[int]:
+    """Enough people that if anyone is at fault, one of these is."""
+    yield from _first_at_fault(model, people, {})
+    if len(people.meals) > 1:
+        yield from (i for i, meals in enumerate(people.meals) if any(m.parameters for m in meals))
+    elif people.meal_parameters:
+        yield 0  # for the faults that all share
+        for own in sitting_parameters(people.meals[0]).values():
+            yield from _first_at_fault(model, people, own) if own else ()
+
+
+def _first_at_fault(model: Model, people: People, own: Mapping[str, float]) -> Iterator[int]:
+    values = _values(model, people, own)
+    for holds in (
+        *(constraint.holds(values) for constraint in model.all_constraints),
+        *(model.parameters[name].range.contains(values[name]) for name, _ in model.ties),
+        *(values[name] == own[name] for name in own),  # a follower must equal its leader
+        values["body_weight"] == _values(model, people, {})["body_weight"],
+    ):
+        if not np.all(holds):
+            yield int(np.argmin(holds))
+
+
+def _differences(model: Model, changes: Mapping[str, float], made: Model) -> set[str]:
+    """The fields in which `made` is not just `model` with the `changes`."""
+    plain, found = model.substituted(changes).__getstate__(), made.__getstate__()
+    return {name for name, value in found.items() if not np.array_equal(value, plain.get(name))}

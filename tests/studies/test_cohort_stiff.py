@@ -1,0 +1,128 @@
+"""CSTR-PFR cohorts against the reference curves, and against `simulate` at a tight tolerance."""
+
+import json
+import threading
+from pathlib import Path
+
+import numba
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import mealcore as mc
+from mealcore import Meal
+from mealcore.studies.cohort import chunk, stiff
+
+DATA = Path(__file__).parents[1] / "data"
+T = np.arange(0, 901, 5.0)
+# Edges between the outputs and on them, a meal before the first, a sitting of two, a crumb.
+AWKWARD = [
+    Meal(-13.3, 120, 7.7),
+    Meal(200, 200),
+    Meal(333.3, 40, 31.4),
+    Meal(340, 10),
+    Meal(600, 1e-6),
+    Meal(701.3, 15, 1e-5),
+    Meal(900, 30),
+]
+each_tube = pytest.mark.parametrize(
+    "model",
+    [mc.make_model(name) for name in ("cstr-pfr", "cstr-pfr-moxon", "cstr-pfr-alskar")],
+    ids=lambda model: model.name,
+)
+
+
+@pytest.fixture
+def compiled_only(monkeypatch):
+    monkeypatch.setattr(chunk, "simulate", lambda *a, **k: pytest.fail("It took the slow path."))
+
+
+def error(model, parameters, meals, t, **options):
+    """The largest error of any person's curve over its peak, or of the mass appeared."""
+    cohort, errors = mc.simulate_cohort(model, parameters, meals, t, **options), []
+    for i, ra in enumerate(cohort.ra):
+        person = model.replace(**{name: column[i] for name, column in parameters.items()})
+        exact = mc.simulate(person, meals, t, rtol=1e-10)
+        errors.append(np.abs(ra - exact.ra).max() / exact.ra.max())
+        errors.append(abs(cohort.appeared[i] / exact.appeared[-1] - 1))
+    assert_array_equal(cohort.peak, cohort.ra.max(axis=1))
+    assert_array_equal(cohort.peak_time, cohort.t[cohort.ra.argmax(axis=1)])
+    return np.max(errors)
+
+
+@each_tube
+def test_reference_curves(model, compiled_only):
+    schedules = json.loads((DATA / "reference-schedules.json").read_text())
+    for name, expected in pd.read_csv(DATA / "reference-ra.csv").groupby("scenario"):
+        meals = [Meal(**meal) for meal in schedules[name]]
+        ra = mc.simulate_cohort(model, {"body_weight": [70]}, meals, expected.t).ra[0]
+        assert np.abs(ra - expected[model.name]).max() < 1e-4 * expected[model.name].max()
+
+
+@each_tube
+def test_people_have_their_own_intestines(model, compiled_only):
+    rng = np.random.default_rng(1)
+    parameters = {name: rng.uniform(*about.typical, 4) for name, about in model.parameters.items()}
+    assert error(model, parameters, AWKWARD, T) < 1e-5
+
+
+@each_tube
+@pytest.mark.parametrize("cells", [1, 40])
+def test_finite_volumes(model, cells, compiled_only):
+    model = model.replace(grid=mc.FiniteVolume(cells))
+    assert error(model, {"v_p": [0, 0.02]}, AWKWARD, T) < 1e-5
+
+
+@each_tube
+def test_a_meal_has_its_own_speed(model, compiled_only):
+    slow = {next(iter(model.pylorus.values)): 0.02, "f": 8}
+    meals = [Meal(0, 60), Meal(100, 80, 10, parameters=slow), Meal(300, 30)]
+    assert error(model, {"f": [10, 14]}, meals, T) < 1e-5
+
+
+def test_a_tighter_rtol_gives_a_smaller_error(compiled_only):
+    for rtol in (1e-4, 1e-6):
+        found = error(mc.make_model("cstr-pfr-moxon"), {"f": [12]}, AWKWARD, T, rtol=rtol)
+        assert rtol / 100 < found < 10 * rtol
+
+
+@each_tube
+def test_neither_the_times_nor_the_neighbours_matter(model, compiled_only):
+    d_p = np.array([1e-4, 6e-5, 1e-3, 2e-4])  # these take different grids
+    whole = mc.simulate_cohort(model, {"d_p": d_p}, AWKWARD, T, chunk_size=4).ra
+    part = mc.simulate_cohort(model, {"d_p": d_p[::-1]}, AWKWARD, T[3:99:7], chunk_size=1).ra
+    assert_array_equal(part, whole[::-1, 3:99:7])
+
+
+def test_a_year_between_meals(compiled_only):
+    meals, t = [Meal(0, 50), Meal(525_600, 50)], [60, 525_660]
+    assert error(mc.make_model("cstr-pfr-moxon"), {"f": [12]}, meals, t) < 1e-5
+
+
+def test_a_switch_too_steep_for_the_shortest_step_goes_through_simulate():
+    model = mc.CstrPfr(pylorus=mc.AlskarFeedback(k_sd_max=500), grid=mc.FiniteVolume(20))
+    cohort = mc.simulate_cohort(model, {"f": [12]}, Meal(0, 200), T)
+    assert_array_equal(cohort.ra[0], mc.simulate(model, Meal(0, 200), T).ra)
+
+
+def test_a_law_that_branches_on_a_parameter_is_followed():
+    class Switched(mc.MoxonFeedback):
+        def rate(self, signal, fn):
+            return 0.01 if self.r_a_max == 500 else super().rate(signal, fn)
+
+    assert error(mc.CstrPfr(pylorus=Switched()), {"r_a_max": [400, 500]}, Meal(0, 90), T) < 1e-5
+
+
+def test_the_work_is_shared_among_threads(monkeypatch):
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
+    both, threads, integrate = threading.Barrier(2, timeout=60), set(), stiff.integrate
+
+    def meeting(*arguments):
+        threads.add(threading.get_ident())
+        both.wait()
+        integrate(*arguments)
+
+    monkeypatch.setattr(stiff, "integrate", meeting)
+    mc.simulate_cohort(mc.CstrPfr(), {"f": [10, 11, 12, 13]}, Meal(0, 50), T)
+    assert len(threads) == 2
