@@ -158,6 +158,10 @@ def test_the_cache_is_renewed_when_an_imported_source_changes(tmp_path):
     cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     in_new_process(tmp_path, **cache)
     rows = copy / "studies" / "cohort" / "rows.py"
-    rows.write_text(rows.read_text("utf-8").replace("LANES = 32", "LANES = 16"), "utf-8")
+    rows.write_text(rows.read_text("utf-8").replace("\nLANES = ", "\nLANES = 8  # "), "utf-8")
     assert in_new_process(tmp_path, **cache) == ""
-    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
+    with (copy / "studies" / "cohort" / "elementary.py").open("a") as file:
+        file.write("# changed\n")
+    for _ in range(2):  # the second run finds what the first has kept
+        in_new_process(tmp_path, **cache)
+    assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 3

@@ -12,7 +12,7 @@ import numpy as np
 
 from mealcore.checks import Array
 from mealcore.studies.cohort import elementary, exponential, lanes
-from mealcore.studies.cohort.rows import OPTIONS
+from mealcore.studies.cohort.rows import LANES, OPTIONS
 from mealcore.studies.cohort.source import Source
 
 _compiling = threading.Lock()
@@ -57,7 +57,7 @@ def _kept(function: Any, signature: Any) -> Any:
     """Compile `function`, or load it from disk if no source in this package has changed."""
     # Numba watches only the function's own file, but it names the cache after the function.
     twin = FunctionType(function.__code__, function.__globals__)
-    twin.__qualname__ = f"{function.__name__}_{_DIGEST}"
+    twin.__qualname__ = f"{function.__name__}_{LANES}_{_DIGEST}"
     options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, **OPTIONS}
     try:
         return numba.njit(signature, cache=True, **options)(twin)

@@ -15,34 +15,39 @@ _compiled = register_jitable(**OPTIONS)
 
 
 @register_jitable(forceinline=True, **OPTIONS)
-def _combine(weights: Any, rows: Any, stride: int, first: int, size: int) -> Any:
-    """A weighted sum of every `stride`-th row."""
-    total = weights[0, first] * rows[first * stride]
-    for k in range(first + 1, size):
-        total = total + weights[0, k] * rows[k * stride]
-    return if_less(abs(total), 1e-150, 0, total)  # subnormal numbers are slow
+def _flushed(row: Any) -> Any:
+    return if_less(abs(row), 1e-150, 0, row)  # subnormal numbers are slow
 
 
 @_compiled
 def product(left: Any, right: Any, out: Any, size: int) -> None:
-    """out = left @ right, in the first `size` rows of each."""
+    """out = left @ right, in the first `size` rows of each; an odd `size` spoils one more."""
     span, width = left.shape[1] // LANES, right.shape[1] // LANES
+    # Copied side by side, a strip of columns stays in the fastest cache.
+    strip = np.empty((size, LANES))
     for j in range(width):
-        # Copied side by side, these columns stay in the fastest cache.
-        columns = np.empty((size, LANES))
         for k in range(size):
-            block(columns, k)[0] = block(right, k * width)[j]
-        for i in range(size):
-            total = _combine(block(left, i * span), block(columns, 0), 1, 0, size)
-            block(out, i * width)[j] = total
+            block(strip, k)[0] = block(right, k * width)[j]
+        for i in range(0, size, 2):  # two rows share each load
+            a, b, row = block(left, i * span), block(left, (i + 1) * span), block(strip, 0)[0]
+            upper, lower = a[0, 0] * row, b[0, 0] * row
+            for k in range(1, size):
+                row = block(strip, k)[0]
+                upper, lower = upper + a[0, k] * row, lower + b[0, k] * row
+            block(out, i * width)[j] = _flushed(upper)
+            block(out, (i + 1) * width)[j] = _flushed(lower)
 
 
 @_compiled
 def apply(vector: Any, matrix: Any, out: Any, first: int, size: int) -> None:
     """out = vector[first:size] @ matrix[first:size]"""
-    width = matrix.shape[1] // LANES
+    weights, width = block(vector, 0), matrix.shape[1] // LANES
     for j in range(width):
-        block(out, 0)[j] = _combine(block(vector, 0), block(matrix, j), width, first, size)
+        rows = block(matrix, j)
+        total = weights[0, first] * rows[first * width]
+        for k in range(first + 1, size):
+            total = total + weights[0, k] * rows[k * width]
+        block(out, 0)[j] = _flushed(total)
 
 
 @_compiled

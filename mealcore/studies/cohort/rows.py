@@ -12,9 +12,11 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-LANES = 32  # several registers on any processor, which hides their latency
+# Four registers to a row hide their latency; with more, values spill into memory.
+LANES = 32 if "+avx512f" in get_host_cpu_features() else 16
 _FLOATS, _INTEGERS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
 # Multiplications and additions may fuse; nothing is reordered or assumed to be finite.
 _FLAGS = ("contract",)
