@@ -1,6 +1,6 @@
 """Run every benchmark, print the results and record them with the hardware and the versions.
 
-It needs Linux or macOS and the `bench` extra, and takes several minutes.
+It needs Linux or macOS and the `bench` extra, and takes some twenty minutes.
 """
 
 import argparse
@@ -45,6 +45,8 @@ def main() -> None:
 
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, float_format="%.4g", lineterminator="\n")
+    # Above 1, other work was running too.
+    machine["load"] = round(os.getloadavg()[2], 1)
     (folder / "machine.json").write_text(json.dumps(machine, indent=2) + "\n")
     print(f"Recorded in {folder}")
 

@@ -4,11 +4,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from benchmarks.workload import error
 from mealcore.checks import Array
 
 Row = dict[str, Any]
 ATOL_PER_RTOL = (1e2, 1e4)  # mg
+ROUNDS = 7
 
 
 def cpu_seconds(run: Callable[[], Any], repeats: int = 1, seconds: float = 0) -> float:
@@ -21,10 +24,23 @@ def cpu_seconds(run: Callable[[], Any], repeats: int = 1, seconds: float = 0) ->
     return min(times)
 
 
-def in_turns(runs: list[Callable[[], Any]], rounds: int) -> list[float]:
-    """The least CPU time of each. Taking turns spreads a busy spell of the machine over all."""
-    times = [[cpu_seconds(run, seconds=0.15) for run in runs] for _ in range(rounds)]
-    return [min(own) for own in zip(*times, strict=True)]
+def in_turns(runs: list[Callable[[], Any]]) -> Array:
+    """CPU seconds, runs by rounds. Taking turns spreads a busy spell of the machine over all."""
+    return np.array([[_mean_seconds(run) for run in runs] for _ in range(ROUNDS)]).T
+
+
+def _mean_seconds(run: Callable[[], Any]) -> float:
+    """The mean of enough calls to fill a turn. Their least would favour the shorter calls."""
+    start, calls = time.process_time(), 0
+    while (used := time.process_time() - start) < 0.15 or not calls:
+        run()
+        calls += 1
+    return used / calls
+
+
+def spread(name: str, values: Any) -> Row:
+    """The median of `values` under `name`, and their range."""
+    return {name: np.median(values), f"{name}_min": min(values), f"{name}_max": max(values)}
 
 
 def loosest(

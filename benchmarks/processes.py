@@ -7,8 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.measure import Row
+from benchmarks.measure import Row, spread
 
+ROUNDS = 5
 BYTES_PER_MAXRSS = 1 if sys.platform == "darwin" else 1024
 SCRIPT = """
 import math
@@ -45,25 +46,27 @@ def run() -> dict[str, list[Row]]:
     """Wall time, CPU time and peak memory of new processes, from their start to their end."""
     few = SETUP.format(name="dalla-man", people=500)
     cohort = few + COHORT.format(curves=True)
-    with tempfile.TemporaryDirectory() as cache:
-        tasks = {
-            "solve_ivp script, one person": (SCRIPT, 3),
-            "simulate, one person": (SIMULATE, 3),
-            "simulate_cohort, first use after installing": (cohort, 1),
-            "simulate_cohort, later uses": (cohort, 3),
-            "libRoadRunner": (few + ROADRUNNER, 3),
-            "diffrax": (few + DIFFRAX, 1),
-        }
-        first = [{"task": task} | _best(*given, cache) for task, given in tasks.items()]
-        million = []
+    tasks = {
+        "solve_ivp script, one person": SCRIPT,
+        "simulate, one person": SIMULATE,
+        "simulate_cohort, first use after installing": cohort,
+        "simulate_cohort, later uses": cohort,
+        "libRoadRunner": few + ROADRUNNER,
+        "diffrax": few + DIFFRAX,
+    }
+    rounds, million = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for turn in range(ROUNDS):
+            cache = f"{folder}/{turn}"  # empty, so that each round has a first use
+            rounds.append([_process(code, cache) for code in tasks.values()])
         for name in ("dalla-man", "alskar"):
             code = SETUP.format(name=name, people=10**6) + COHORT.format(curves=False)
-            million.append({"model": name, "people": 10**6} | _best(code, 1, cache))
+            million.append({"model": name, "people": 10**6} | _process(code, cache))
+    first = [{"task": task} for task in tasks]
+    for row, runs in zip(first, zip(*rounds, strict=True), strict=True):
+        for cost in runs[0]:
+            row |= spread(cost, [run[cost] for run in runs])
     return {"first-result": first, "million": million}
-
-
-def _best(code: str, repeats: int, cache: str) -> Row:
-    return min((_process(code, cache) for _ in range(repeats)), key=lambda row: row["cpu_s"])
 
 
 def _process(code: str, cache: str) -> Row:

@@ -7,7 +7,7 @@ import numpy as np
 
 import mealcore as mc
 from benchmarks import with_scipy, workload
-from benchmarks.measure import Row, cpu_seconds, in_turns, loosest
+from benchmarks.measure import Row, cpu_seconds, in_turns, loosest, spread
 from benchmarks.with_scipy import Script
 from mealcore.checks import Array
 
@@ -23,9 +23,9 @@ def run() -> dict[str, list[Row]]:
     rows = []
     for name in mc.MODEL_NAMES:
         found = _contenders(name)
-        times = in_turns([call for _, call in found.values()], rounds=4)
+        times = in_turns([call for _, call in found.values()])
         for (solver, (row, _)), seconds in zip(found.items(), times, strict=True):
-            rows.append({"model": name, "solver": solver} | row | {"cpu_ms": 1e3 * seconds})
+            rows.append({"model": name, "solver": solver} | row | spread("cpu_ms", 1e3 * seconds))
     return {"single": rows}
 
 

@@ -39,7 +39,8 @@ def _cohort(name: str, solver: str, batch: int, controller: Any) -> Callable[...
     term = diffrax.ODETerm(lambda t, y, args: equations.slopes(t, y, *args, jnp))
 
     def person(p: Any, *tolerances: Any) -> Any:
-        y, pieces = [jnp.zeros(())] * equations.states, []
+        shapes = getattr(equations, "shapes", [()] * equations.states)
+        y, pieces = [jnp.zeros(shape) for shape in shapes], []
         for mass, ts in STRETCHES:
             y[0] += mass
             steps = controller(ts[-1], *tolerances)

@@ -20,14 +20,17 @@ def cohort(model: mc.Model, method: str) -> Callable[[Array, float, float], Arra
     runner.timeCourseSelections = ["ra"]
     runner.integrator.stiff = method == "BDF"
     identifiers = runner.model.getGlobalParameterIds()
-    indices = np.array([identifiers.index(name) for name in list(model.values)[:-1]], np.int32)
+    # What shapes a grid stands in the SBML as a number, and is the same for all these people.
+    names = list(model.values)[:-1]
+    columns = [i for i, name in enumerate(names) if name in identifiers]
+    indices = np.array([identifiers.index(names[i]) for i in columns], np.int32)
 
     def run(people: Array, rtol: float, atol: float) -> Array:
         runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = rtol, atol
         ra = np.empty((len(people), len(T)))
         for i, person in enumerate(people):
             runner.reset()
-            runner.model.setGlobalParameterValues(indices, person)
+            runner.model.setGlobalParameterValues(indices, person[columns])
             ra[i] = runner.simulate(T[0], T[-1], len(T))[:, 0]
         return ra
 

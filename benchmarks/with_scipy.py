@@ -1,14 +1,15 @@
-"""Plain solve_ivp scripts, which restart at each meal. Their right-hand sides use Python floats."""
+"""Plain SciPy scripts, which restart at each meal. Small right-hand sides use Python floats."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint, solve_ivp
+from scipy.linalg import expm
 
 import mealcore as mc
-from benchmarks.workload import EQUATIONS, STRETCHES, joined
+from benchmarks.workload import EQUATIONS, STRETCHES, T, joined
 from mealcore.checks import Array
 
 Script = Callable[[float, float], Array]  # R_A from rtol and atol
@@ -42,6 +43,63 @@ def loop(name: str, method: str) -> Callable[[Array, float, float], Array]:
     return lambda people, *tolerances: np.array(
         [compartments(name, person, method)(*tolerances) for person in people]
     )
+
+
+def tube_loop(name: str, method: str) -> Callable[[Array, float, float], Array]:
+    """A function of people, rtol and atol for CSTR-PFR: a `method` that is given the Jacobian."""
+    tube = EQUATIONS[name]
+
+    def person(p: list[float], rtol: float, atol: float) -> Array:
+        matrix, sensor = _open_tube(tube, p), np.append(0, tube.sensor(p))
+
+        def rhs(t: float, x: Array) -> Array:
+            inputs = x.copy()
+            inputs[0] *= tube.k_sd(float(sensor.dot(x)), p, math)
+            return matrix.dot(inputs)
+
+        def jacobian(t: float, x: Array) -> Array:
+            signal = float(sensor.dot(x))
+            k_sd, nudged = tube.k_sd(signal, p, math), tube.k_sd(signal + 1e-4, p, math)
+            gradient = x[0] * (nudged - k_sd) / 1e-4 * sensor
+            gradient[0] = k_sd - 1
+            return matrix + np.outer(matrix[:, 0], gradient)
+
+        x, pieces = np.zeros(len(matrix)), []
+        for mass, ts in STRETCHES:
+            x[0] += mass
+            if method == "odeint":
+                y = odeint(
+                    rhs, x, ts, (), jacobian, rtol=rtol, atol=atol, mxstep=10**5, tfirst=True
+                )
+            else:
+                options = {"jac": jacobian, "rtol": rtol, "atol": atol}
+                y = solve_ivp(rhs, (0, ts[-1]), x, method, ts, **options).y.T
+            x = y[-1].copy()
+            pieces.append(tube.ra((None, y[:, 1:].T), p))
+        return joined(pieces)
+
+    return lambda people, *tolerances: np.array([person(p, *tolerances) for p in people.tolist()])
+
+
+def exponential_loop(people: Array) -> Array:
+    """The open pylorus by one matrix exponential, which needs all times to be on one even grid."""
+    tube, ra = EQUATIONS["cstr-pfr"], []
+    for p in people.tolist():
+        matrix = _open_tube(tube, p)
+        matrix[:, 0] *= tube.k_sd(0, p, math)
+        step, x, rows = expm(matrix * (T[1] - T[0])), np.zeros(len(matrix)), []
+        for mass, ts in STRETCHES:
+            x = np.append(x[0] + mass, x[1:])
+            rows += [x := step.dot(x) for _ in ts[1:]]
+        ra.append(np.append(0, tube.ra((None, np.array(rows)[:, 1:].T), p)))
+    return np.array(ra)
+
+
+def _open_tube(tube: Any, p: list[float]) -> Array:
+    """The matrix of the stomach and the nodes at k_sd = 1."""
+    matrix = np.pad(tube.matrix(p), (1, 0))
+    matrix[:, 0] = np.append(-1, tube.scheme.inlet)
+    return matrix
 
 
 def spectral(model: mc.CstrPfr, method: str) -> Script:

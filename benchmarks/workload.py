@@ -26,7 +26,8 @@ def people(model: mc.Model, count: int) -> Array:
     """Invented people by parameters but the body weight, log-normal around the defaults."""
     values = list(model.values.items())[:-1]
     draws = np.random.default_rng(2023).normal(size=(count, len(values))).clip(-4, 4)
-    spreads = [SPREADS.get(name, SPREAD) for name, _ in values]
+    special = SPREADS | ({"l_d": 0} if model.stiff else {})  # it is part of the grid
+    spreads = [special.get(name, SPREAD) for name, _ in values]
     return np.exp(draws * spreads) * [value for _, value in values]
 
 
@@ -115,9 +116,56 @@ class Alskar(_AllAvailable):
         return f_p * (r_d * d / (k_m + d) + r_j * j / (k_m + j) + r_i * i / (k_m + i))
 
 
+class Tube:
+    """CSTR-PFR on the default model's grid, whose matrices the script is given for free.
+
+    The states are the stomach's content and the vector of the nodes' contents.
+    """
+
+    states, stomach = 2, 1
+
+    def __init__(self, name: str) -> None:
+        model: Any = mc.make_model(name)
+        self.name, self.scheme = name, model.intestine.scheme
+        self.shapes = (), self.scheme.inlet.shape
+        self.duodenum = self.scheme.share_before(2 * model.values.get("l_d", 1) - 1)
+
+    def rates(self, p: Any) -> Any:
+        """Those of advection, diffusion and absorption."""
+        z_0, z_f, v_p, d_p, r_si, f, v_a = p[:7]
+        return 2 * v_p / (z_f - z_0), 4 * d_p / (z_f - z_0) ** 2, 2 * f * v_a / r_si
+
+    def matrix(self, p: Any) -> Array:
+        v, d, k_a = self.rates(p)
+        scheme = self.scheme
+        return v * scheme.advection + d * scheme.diffusion - k_a * np.eye(len(scheme.inlet))
+
+    def sensor(self, p: Any) -> Any:
+        if self.name == "cstr-pfr-alskar":
+            return self.duodenum
+        return self.rates(p)[2] * np.ones(len(self.duodenum))
+
+    def k_sd(self, signal: Any, p: Any, xp: ModuleType) -> Any:
+        if self.name == "cstr-pfr-moxon":
+            return p[7] / 2 * (1 - xp.tanh(p[9] / 2 * (signal - p[8])))
+        if self.name == "cstr-pfr-alskar":
+            return p[8] + (p[7] - p[8]) / (1 + xp.exp(p[10] * xp.log(abs(signal) / p[9] + 1e-9)))
+        return p[7]
+
+    def slopes(self, t: Any, x: Any, p: Any, size: Any, xp: ModuleType) -> Any:
+        (m_s, m), (v, d, k_a), scheme = x, self.rates(p), self.scheme
+        emptying = self.k_sd(self.sensor(p) @ m, p, xp) * m_s
+        moved = v * (scheme.advection @ m) + d * (scheme.diffusion @ m)
+        return -emptying, moved - k_a * m + scheme.inlet * emptying
+
+    def ra(self, x: Any, p: Any) -> Any:
+        return self.rates(p)[2] * x[1].sum(axis=0)
+
+
+TUBES = ("cstr-pfr", "cstr-pfr-moxon", "cstr-pfr-alskar")
 EQUATIONS: dict[str, Any] = {
     "hovorka": Hovorka,
     "dalla-man": DallaMan,
     "simo": Simo,
     "alskar": Alskar,
-}
+} | {name: Tube(name) for name in TUBES}
