@@ -67,5 +67,6 @@ def _first_at_fault(model: Model, people: People, own: Mapping[str, float]) -> I
 
 def _differences(model: Model, changes: Mapping[str, float], made: Model) -> set[str]:
     """The fields in which `made` is not just `model` with the `changes`."""
-    plain, found = model.substituted(changes).__getstate__(), made.__getstate__()
+    plain: Any = model.substituted(changes).__getstate__()
+    found = made.__getstate__()
     return {name for name, value in found.items() if not np.array_equal(value, plain.get(name))}
