@@ -165,7 +165,7 @@ def eating(**parameters):
     ("ties", "parameters", "meals", "message"),
     [
         ({"k_gri": "k_max"}, {"k_gri": [0.0465]}, eating(), "'k_gri', which is tied to k_max"),
-        ({"b": "f"}, {"f": [0.5, 1]}, eating(), "Person 1: b is 1"),
+        ({"c": "f"}, {"f": [0.5, 1]}, eating(), "Person 1: c is 1"),
         ({"k_min": "k_abs"}, {"k_abs": [0.01, 1]}, eating(), "Person 1: k_min is 1 and k_max"),
         ({"k_gri": "k_max"}, {"k_max": [0.05, 0.06]}, eating(k_gri=0.05), "Person 1: .*is tied"),
         ({}, {"k_min": [0.005, 0.02]}, eating(k_max=0.01), "Person 1: .*k_min is 0.02 and k_max"),

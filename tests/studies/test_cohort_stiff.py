@@ -95,9 +95,10 @@ def test_neither_the_times_nor_the_neighbours_matter(model, compiled_only):
     assert_array_equal(part, whole[::-1, 3:99:7])
 
 
-def test_a_year_between_meals(compiled_only):
-    meals, t = [Meal(0, 50), Meal(525_600, 50)], [60, 525_660]
-    assert error(mc.make_model("cstr-pfr-moxon"), {"f": [12]}, meals, t) < 1e-5
+@each_tube
+def test_the_long_steps_of_a_years_fast_do_not_blur_the_next_meal(model, compiled_only):
+    meals = [Meal(-525_600, 50), Meal(0, 50)]
+    assert error(model, {"f": [12]}, meals, T) < 1e-5
 
 
 def test_a_switch_too_steep_for_the_shortest_step_goes_through_simulate():
