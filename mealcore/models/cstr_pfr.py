@@ -135,7 +135,7 @@ class CstrPfr(Model):
             *(entering + intestine.transport @ m - m * self._k_a),
         ]
 
-    def feedback(self) -> Feedback | None:
+    def feedback_structure(self) -> Feedback | None:
         if self.linear:
             return None
         # The matrices come from the model's own equations, with an open pylorus at k_sd = 1.
@@ -154,7 +154,7 @@ class CstrPfr(Model):
     def positions(self) -> Array:
         return self.intestine.z
 
-    def concentration(self, x: Array) -> Array:
+    def concentration_of(self, x: Array) -> Array:
         return x[1:].T / self.intestine.volumes
 
     @property

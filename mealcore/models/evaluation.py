@@ -70,6 +70,7 @@ def ignored_parts(model: "Model") -> tuple[set[str], set[str]]:
     return ignored
 
 
+@np.errstate(over="ignore", invalid="ignore")  # the solver refuses rates that are too large
 def linear_matrix(model: "Model") -> Array:
     """The matrix from the states and the eating rate to `Model.with_ledger`."""
     n = len(model.states)

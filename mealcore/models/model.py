@@ -44,8 +44,8 @@ class Model(Parameterized, ABC):
 
     The equations must be affine in the eating rate, conserve mass, and use only arithmetic and
     the `Functions` they are given. `check_model` tests all of this. Only `states` is required of
-    the attributes. What `linear`, `restarts` and `feedback` declare about the equations is not
-    inherited by a class that changes them.
+    the attributes. What `linear`, `restarts` and `feedback_structure` declare about the equations
+    is not inherited by a class that changes them.
 
     Attributes:
         name: A short name for files and the command line.
@@ -100,7 +100,7 @@ class Model(Parameterized, ABC):
         def age(name: str) -> int:
             return next(i for i, base in enumerate(cls.__mro__) if name in vars(base))
 
-        for declared in ("linear", "restarts", "feedback"):
+        for declared in ("linear", "restarts", "feedback_structure"):
             if age(declared) > min(age("flows"), age("balances")):
                 setattr(cls, declared, vars(Model)[declared])
 
@@ -201,7 +201,7 @@ class Model(Parameterized, ABC):
         state, mass = self._state(x), checks.number("mass", mass, checks.NON_NEGATIVE, "mg")
         size = checks.number("size", mass if size is None else size, checks.NON_NEGATIVE, "mg")
         meal = Intake(mass, size or 1.0, checks.number("clock", clock, unit="min"))
-        return state + self.impulse(state, meal)[:-2]
+        return state + self.impulse_gain(state, meal)[:-2]
 
     def state_space(self, dt: float | None = None) -> "StateSpace":
         """A linear model from the eating rate to the rate of appearance, both in mg/min.
@@ -302,7 +302,7 @@ class Model(Parameterized, ABC):
             return SAFE_STEP
         return math.inf
 
-    def feedback(self) -> Feedback | None:
+    def feedback_structure(self) -> Feedback | None:
         """The model's structure if it is linear but for one flow, and otherwise None."""
         return None
 
@@ -315,7 +315,7 @@ class Model(Parameterized, ABC):
         """Where along the intestine its nodes lie, in metres; None if it has no grid."""
         return None
 
-    def concentration(self, x: Array) -> Array | None:
+    def concentration_of(self, x: Array) -> Array | None:
         """The glucose at the `positions` in mg/m³, for states by times; None without a grid."""
         return None
 
@@ -324,7 +324,7 @@ class Model(Parameterized, ABC):
         flow = self.flows(x, meal, fn)
         return [*self.balances(x, flow), flow["ra"], flow["lost"]]
 
-    def impulse(self, x: Array, meal: Intake) -> Array:
+    def impulse_gain(self, x: Array, meal: Intake) -> Array:
         """What an impulse of ``meal.rate`` mg adds to the states and the ledger: f_d(x) D."""
         fed, fasting = (self.with_ledger(x, meal._replace(rate=r)) for r in (meal.rate, 0.0))
         return np.subtract(fed, fasting)

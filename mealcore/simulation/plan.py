@@ -46,8 +46,8 @@ def variant(model: Model, values: Mapping[str, float]) -> Model:
         checks.known("parameter", name, model.parameters)
     changed, full = model.with_fixed_grid().replace(**values), np.ones((len(model.states), 1))
     if changed.body_weight != model.body_weight or not np.array_equal(
-        changed.concentration(full),  # type: ignore[arg-type]
-        model.concentration(full),  # type: ignore[arg-type]
+        changed.concentration_of(full),  # type: ignore[arg-type]
+        model.concentration_of(full),  # type: ignore[arg-type]
     ):
         raise ValueError(
             f"{dict(values)} would change the size of the body or of the gut; give such values to "

@@ -83,7 +83,7 @@ class Result:
 
         A spectral grid can dip slightly below zero ahead of a sharp front.
         """
-        return self.model.concentration(np.array(list(self.states.values())))
+        return self.model.concentration_of(np.array(list(self.states.values())))
 
     def to_frame(self) -> "pd.DataFrame":
         """A table with a row per time.

@@ -83,7 +83,7 @@ def simulate(
             meal_size, sitting_start = solver.meal_size(y, segment.sitting), segment.start
         meal = Intake(segment.rate, meal_size, segment.start - sitting_start)
         if segment.impulse:
-            y = y + current.impulse(y[:-2], meal._replace(rate=segment.impulse))
+            y = y + current.impulse_gain(y[:-2], meal._replace(rate=segment.impulse))
             total += segment.impulse
 
         elapsed = times[inside] - segment.start

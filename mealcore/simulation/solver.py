@@ -34,7 +34,7 @@ class Solver:
         scales = np.append(np.abs(model.initial_state()), [0, 0])
         self._other_atol = self.rtol * self._atol_share * np.where(scales, scales, 1e-3)
         self._exponential = Exponential(_square(model.linear_matrix())) if model.linear else None
-        self._feedback = model.feedback()
+        self._feedback = model.feedback_structure()
 
     def start(self, initial: Mapping[str, float] | None) -> Array:
         """``y`` at the start: the model's initial state, with the values given by name."""

@@ -95,7 +95,7 @@ class Stepper:
 
         meal = Intake(mass / minutes if minutes else 0.0, size, clock)
         if not minutes:
-            y = y + self.model.impulse(y[:-2], meal._replace(rate=mass))
+            y = y + self.model.impulse_gain(y[:-2], meal._replace(rate=mass))
         elif mass or self.eaten or not self.model.is_plain_gut:
             y = self._solver.advance(y, meal, np.array([minutes]))[0]
         self._solver.check_ledger(y, self.eaten + mass)

@@ -43,7 +43,7 @@ def check_model(model: Model) -> None:
             "It does not conserve mass": _conserves_mass,
             "It does not work on arrays of states by times": _works_on_arrays,
             "It does not work on symbols": _works_on_symbols,
-            "Its feedback() is not that of its equations": _has_its_feedback,
+            "Its feedback_structure() is not that of its equations": _has_its_feedback,
         },
         {
             "simulate misses something": _follows_short_steps,
@@ -88,7 +88,7 @@ def _works_on_symbols(model: Model) -> None:
 
 
 def _has_its_feedback(model: Model) -> None:
-    if (system := model.feedback()) is None:
+    if (system := model.feedback_structure()) is None:
         return
     for x, meal in probes(model):
         y = np.append(x, [0, 0])

@@ -243,8 +243,8 @@ class Leaky(mc.Hovorka):
 
 
 class WrongFeedback(mc.CstrPfr):
-    def feedback(self):
-        system = super().feedback()
+    def feedback_structure(self):
+        system = super().feedback_structure()
         return replace(system, matrix=1.01 * system.matrix)
 
 

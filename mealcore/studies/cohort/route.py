@@ -47,5 +47,7 @@ def _suits_a_kernel(model: Model) -> bool:
     if model.restarts or not model.is_plain_gut:
         return False
     if model.stiff:
-        return math.isinf(model.max_step) and (model.linear or model.feedback() is not None)
+        return math.isinf(model.max_step) and (
+            model.linear or model.feedback_structure() is not None
+        )
     return model.positions is None  # a grid may differ between people

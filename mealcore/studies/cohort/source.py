@@ -66,7 +66,7 @@ def source(model: Model, varied: set[str]) -> Source:
 def law_source(model: Model) -> Source:
     """The source of the rate in a stiff model's `feedback`, which is 0 if it is linear."""
     signal, symbols, rate = sympy.Dummy(real=True), {}, 0
-    if system := model.feedback():
+    if system := model.feedback_structure():
         symbols = {name: sympy.Symbol(name, real=True) for name in system.law.values}
         law: Any = system.law.substituted(symbols)
         rate = law.rate(signal, _FUNCTIONS)

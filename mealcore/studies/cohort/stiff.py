@@ -74,7 +74,7 @@ class _Runner:
         generator[:], probes[0] = 0, 0
         # The law's parameters, then signals and the rates that they must give.
         law = np.zeros((self._law_values + 2, LANES))
-        if system := model.feedback():
+        if system := model.feedback_structure():
             generator[states, states], generator[RATE, states] = system.matrix.T, system.per_intake
             generator[0, states] = system.per_flow
             probes[0, states, exponential.SIGNAL] = system.sensor
