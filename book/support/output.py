@@ -7,6 +7,7 @@ import base64
 import html
 import io
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -104,8 +105,9 @@ def _picture(fig: Figure, wide: bytes, alt: str) -> str:
 
 def _svg(fig: Figure) -> bytes:
     drawing = io.BytesIO()
-    fig.savefig(drawing, format="svg", metadata=UNDATED["svg"])
-    return drawing.getvalue()
+    fig.savefig(drawing, format="svg", dpi=130, metadata=UNDATED["svg"])
+    # A hundredth of a point cannot be seen, and the further digits would swell the page.
+    return re.sub(rb"(?<= )(\d\d+\.\d\d)\d+(?= )", rb"\1", drawing.getvalue())
 
 
 def _source(svg: bytes) -> str:

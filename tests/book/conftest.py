@@ -73,7 +73,7 @@ def tiny_book(tmp_path_factory, kernel_environment):
             (project / "book" / name).write_text(text, encoding="utf-8")
 
         config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
-        del config["bibtex_bibfiles"]
+        del config["bibtex_bibfiles"], config["sphinx"]["config"]["bibtex_cite_id"]
         config["execute"]["execute_notebooks"] = "off"
         config["sphinx"]["local_extensions"] = {"book_pages": "book/_ext"}
         config["sphinx"]["config"]["suppress_warnings"] = ["myst.xref_missing"]  # in running.md

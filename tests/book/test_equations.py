@@ -20,8 +20,8 @@ with (Path(__file__).parents[1] / "data" / "paper-equations.csv").open() as file
     PAPER = {row["number"]: row["parts"] for row in csv.DictReader(file)}
 SHOWN = displays()
 CHECKED = [tag for tag in SHOWN if number_of(tag) not in UNCHECKED]
-# A row that only says where an equation applies, which no check reads.
-DOMAIN = re.compile(r"\\\\[^=]*(<|\\le\b|\\in\b)[^=]*$")
+# A clause that only says where an equation applies, which no check reads.
+DOMAIN = re.compile(r"(\\\\|, \\quad)[^=]*(<|\\le\b|\\in\b)[^=]*$")
 # How many changes of sign leave an equation true.
 STILL_TRUE = {
     **{"38a": 2, "38b": 1, "38c": 1},  # only the parity of an exponent counts
