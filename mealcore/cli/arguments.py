@@ -16,6 +16,7 @@ EXAMPLES = """examples:
   mealcore example > meals.csv
   mealcore simulate meals.csv --model all --out ra.csv --plot ra.png
   mealcore simulate meals.csv --model dalla-man --set k_abs=0.03 --stop 24h
+  mealcore simulate meals.csv --body healthy --glucose-unit mmol/L --plot glucose.png
 
 For research and teaching, not for dosing."""
 
@@ -132,8 +133,14 @@ def _add_simulate_flags(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="NAME",
-        help=f"all, or some of {', '.join(MODEL_NAMES)} (default: dalla-man)",
+        help=f"all, or some of {', '.join(MODEL_NAMES)} (default: dalla-man, or the body's own)",
     )
+    add(
+        "--body",
+        metavar="NAME",
+        help="healthy or type-2: add blood glucose and insulin, from Dalla Man's model of the body",
+    )
+    add("--glucose-unit", metavar="UNIT", help="mg/dL or mmol/L, with --body (default: mg/dL)")
     add(
         "--set",
         action="append",
