@@ -2,9 +2,12 @@
 
 The models are those of Ritschel et al., "Mathematical meal models for simulation of human
 metabolism" (arXiv 2307.16444). Time is in minutes, meals are in grams, and results are in mg.
+A `Person` puts any of them in front of a model of blood glucose and insulin.
 """
 
 from mealcore import plot
+from mealcore.bodies import DallaManBody, HovorkaBody, MinimalBody
+from mealcore.insulin import Bolus, InsulinSamples
 from mealcore.integrate import SimulationError
 from mealcore.io import MealLog, MealLogError, read_meals
 from mealcore.io.casadi import to_casadi
@@ -14,12 +17,14 @@ from mealcore.models import (
     MODEL_NAMES,
     Alskar,
     AlskarFeedback,
+    Body,
     CstrPfr,
     DallaMan,
     Hovorka,
     Model,
     MoxonFeedback,
     OpenPylorus,
+    Person,
     Simo,
     make_model,
     parameter,
@@ -36,18 +41,25 @@ __all__ = [
     "MODEL_NAMES",
     "Alskar",
     "AlskarFeedback",
+    "Body",
+    "Bolus",
     "CohortResult",
     "CstrPfr",
     "DallaMan",
+    "DallaManBody",
     "FiniteVolume",
     "Fit",
     "Hovorka",
+    "HovorkaBody",
+    "InsulinSamples",
     "Meal",
     "MealLog",
     "MealLogError",
+    "MinimalBody",
     "Model",
     "MoxonFeedback",
     "OpenPylorus",
+    "Person",
     "Result",
     "Simo",
     "SimulationError",

@@ -14,6 +14,13 @@ Array = NDArray[np.floating[Any]]
 
 MAX_OUTPUT_POINTS = 5_000_000
 MAX_OUTPUT_VALUES = 100_000_000
+MG_DL_PER_MMOL_L = 18.016  # of glucose
+
+
+class UnknownNameError(KeyError, ValueError):
+    """A failed look-up by name."""
+
+    __str__ = ValueError.__str__
 
 
 @dataclass(frozen=True)
@@ -65,7 +72,10 @@ def number(name: str, value: Any, valid: Range = FINITE, unit: str = "") -> floa
         shown = value.item() if isinstance(value, np.number) else value
         where = "" if valid == FINITE else f" in {valid}"
         units = "" if unit in ("", "-") else f" ({unit})"
-        raise ValueError(f"{name} is {shown!r}; give a finite number{where}{units}.")
+        message = f"{name} is {shown!r}; give a finite number{where}{units}."
+        if unit == "mg/dL" and valid.contains(converted := result * MG_DL_PER_MMOL_L):
+            message += f" It looks like mmol/L, and would be {converted:.1f} mg/dL."
+        raise ValueError(message)
     return result
 
 
@@ -94,6 +104,21 @@ def named(name: str, values: Any) -> dict[str, float]:
     if not hasattr(values, "items") or not all(isinstance(key, str) for key, _ in values.items()):
         raise ValueError(f"{name} is {values!r:.80}; give a mapping from names to numbers.")
     return {key: number(f"{name}[{key!r}]", value) for key, value in values.items()}
+
+
+def paired(given: dict[str, Any]) -> list[Any]:
+    """The arguments by name as a list, with every pandas Series in the order of the first."""
+    series = {name: value for name, value in given.items() if hasattr(value, "reindex")}
+    first = next(iter(series), "")
+    for name, values in series.items():
+        if not values.index.equals(index := series[first].index):
+            if not (index.is_unique and values.index.is_unique and set(index) == set(values.index)):
+                raise ValueError(
+                    f"{first} and {name} are Series whose labels differ or repeat, so they cannot "
+                    "be paired; give them one index, or give arrays to pair them by position."
+                )
+            given[name] = values.reindex(index)
+    return list(given.values())
 
 
 def vector(name: str, values: ArrayLike, limit: int) -> Array:

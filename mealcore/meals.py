@@ -104,7 +104,7 @@ def segments(meals: Meal | Iterable[Meal]) -> list[Segment]:
     for sitting_start, meal in _by_sitting(meals):
         mass = meal.carbs * MG_PER_GRAM
         sittings[sitting_start] += Fraction(mass)
-        if meal.duration <= _resolution(meal.time):
+        if meal.duration <= resolution(meal.time):
             impulses[meal.time] += Fraction(mass)
         else:
             meal_rate = Fraction(mass / (meal.end - meal.time))
@@ -141,12 +141,12 @@ def _by_sitting(meals: Meal | Iterable[Meal]) -> Iterator[tuple[float, Meal]]:
     """The meals that hold anything, in order, each after the start of its sitting."""
     start = end = -math.inf
     for meal in sorted((m for m in as_meals(meals) if m.carbs > NOTHING), key=lambda m: m.time):
-        if meal.time - end > _resolution(meal.time):
+        if meal.time - end > resolution(meal.time):
             start = meal.time
         end = max(end, meal.end)
         yield start, meal
 
 
-def _resolution(time: float) -> float:
+def resolution(time: float) -> float:
     """The gap below which two times are one, so that rounding cannot split a sitting."""
     return max(1e-9, 8 * math.ulp(time))

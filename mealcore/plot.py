@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mealcore import checks
+from mealcore import blood, checks
 from mealcore.meals import Meal, as_meals
 from mealcore.palette import COLORS
 from mealcore.simulation import Result
@@ -32,6 +32,8 @@ _LABELS = {
     "appeared": "Appeared (mg)",
     "lost": "Lost (mg)",
 }
+_GLUCOSE = "Blood glucose ({})"
+_GLUCOSE_LABELS = {_GLUCOSE.format(unit) for unit in blood.GLUCOSE_UNITS}
 _LINE_STYLES = ("-", "--", ":", "-.")
 _MOST_TIMES = 2000
 _MG_PER_M3_IN_G_PER_L = 1e6
@@ -41,20 +43,23 @@ def result(
     result: Result,
     ax: Axes | None = None,
     *,
-    quantity: str = "ra",
+    quantity: str | None = None,
     meals: Meal | Iterable[Meal] = (),
     time_unit: str = "min",
+    glucose_unit: str | None = None,
     **style: Any,
 ) -> Axes:
-    """Draw one quantity of a result over time, in its model's colour.
+    """Draw one quantity of a result over time, in its gut's colour.
 
     Args:
         result: What `simulate` returned.
         ax: The axes to draw on; by default those of a new figure.
-        quantity: "ra", "ra_per_kg", "eaten", "in_gut", "appeared", "lost", or the name of a
-            state or a flow.
+        quantity: "ra", "ra_per_kg", "eaten", "in_gut", "appeared", "lost", a person's
+            "glucose" or "insulin", or the name of a state or a flow. By default it is "glucose"
+            for a person, and otherwise "ra".
         meals: Meals to mark on the time axis, as far as the result's times reach.
         time_unit: "min", "h" or "d"; one for all that is drawn on the axes.
+        glucose_unit: For "glucose", "mg/dL" (the default) or "mmol/L".
         **style: Passed on to ``Axes.plot``.
 
     >>> from matplotlib.figure import Figure
@@ -66,10 +71,15 @@ def result(
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
-    values, label = _quantity(result, quantity)
+    values, label = _quantity(
+        result, _usual([result]) if quantity is None else quantity, glucose_unit
+    )
     meals, model = as_meals(meals), result.model
+    drawn = getattr(ax, "get_ylabel", str)()
+    if drawn != label and {drawn, label} <= _GLUCOSE_LABELS and ax and ax.has_data():
+        raise ValueError(f"ax has curves of {drawn}; give that as glucose_unit.")
     ax, scale = _time_axes(ax, time_unit)
-    defaults: dict[str, Any] = {"color": COLORS.get(model.name), "label": _entry(model.title)}
+    defaults: dict[str, Any] = {"color": COLORS.get(_gut(model.name)), "label": _entry(model.title)}
     ax.plot(result.t / scale, values, **defaults | normalize_kwargs(style, Line2D))
     ax.set_ylabel(_literal(label))
     _mark(ax, meals, [result], scale)
@@ -83,11 +93,12 @@ def comparison(
     results: Iterable[Result] | Mapping[str, Result],
     ax: Axes | None = None,
     *,
-    quantity: str = "ra",
+    quantity: str | None = None,
     meals: Meal | Iterable[Meal] = (),
     time_unit: str = "min",
+    glucose_unit: str | None = None,
 ) -> Axes:
-    """Draw several results with a legend. Results of one model differ in line style.
+    """Draw several results with a legend. Results of one gut differ in line style.
 
     Args:
         results: The results, or a mapping from labels to them.
@@ -95,6 +106,7 @@ def comparison(
         quantity: As for `result`; every model must have it.
         meals: Meals to mark on the time axis.
         time_unit: "min", "h" or "d".
+        glucose_unit: As for `result`.
 
     >>> from matplotlib.figure import Figure
     >>> import mealcore as mc
@@ -106,8 +118,9 @@ def comparison(
     runs = list(given) if isinstance(given, Iterable) else [given]
     if not runs:
         raise ValueError("results is empty; give at least one result of simulate.")
+    quantity = _usual(runs) if quantity is None else quantity
     for run in runs:
-        _quantity(run, quantity)  # so that a bad one leaves nothing half drawn
+        _quantity(run, quantity, glucose_unit)  # so that a bad one leaves nothing half drawn
     labels = list(results) if isinstance(results, Mapping) else [run.model.title for run in runs]
     meals = as_meals(meals)
     ax, scale = _time_axes(ax, time_unit)
@@ -118,10 +131,11 @@ def comparison(
             ax,
             quantity=quantity,
             time_unit=time_unit,
+            glucose_unit=glucose_unit,
             label=_entry(str(label)),
-            linestyle=_LINE_STYLES[drawn[run.model.name] % len(_LINE_STYLES)],
+            linestyle=_LINE_STYLES[drawn[_gut(run.model.name)] % len(_LINE_STYLES)],
         )
-        drawn[run.model.name] += 1
+        drawn[_gut(run.model.name)] += 1
     _mark(ax, meals, runs, scale)
     legend = ax.legend(loc="upper right")  # searching for the best place is slow on long logs
     for text in legend.get_texts():
@@ -204,9 +218,28 @@ def _checked(result: Any) -> Result:
     return result
 
 
-def _quantity(result: Result, name: str) -> tuple[checks.Array, str]:
+def _gut(name: str) -> str:
+    """The name of a person's gut, whose colour the person has."""
+    return name.partition("+")[0]
+
+
+def _usual(runs: list[Result]) -> str:
+    return "glucose" if all(_checked(run).model.blood_outputs for run in runs) else "ra"
+
+
+def _quantity(result: Result, name: str, glucose_unit: str | None) -> tuple[checks.Array, str]:
     """A quantity's values, and its axis label."""
-    names = dict.fromkeys([*_LABELS, *_checked(result).flows, *result.states])
+    model = _checked(result).model
+    unit, size = blood.glucose_unit(glucose_unit, model)
+    if glucose_unit is not None and name != "glucose":
+        raise ValueError(f"glucose_unit does not apply to {name!r}; leave it out.")
+    if name in blood.UNITS and (
+        name in model.blood_outputs or name not in result.flows | result.states
+    ):
+        if name == "insulin":
+            return result.insulin, f"Plasma insulin ({blood.UNITS[name]})"
+        return result.glucose / size, _GLUCOSE.format(unit)
+    names = dict.fromkeys([*_LABELS, *result.flows, *result.states])
     if checks.known("quantity", name, names) in _LABELS:
         return getattr(result, name), _LABELS[name]
     arrays, unit = (result.states, "mg") if name in result.states else (result.flows, "mg/min")

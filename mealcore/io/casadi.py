@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any
 
 from mealcore.models import Functions, Model, as_model
-from mealcore.simulation.solver import Solver
+from mealcore.simulation.contract import check_contract
 
 
 def to_casadi(model: Model) -> Any:
@@ -15,10 +15,14 @@ def to_casadi(model: Model) -> Any:
 
     - ``x`` holds the states, in the order of ``model.states``.
     - ``u`` holds the eating rate in mg/min, D in mg, the minutes since the sitting began (see
-      `Intake`), and then the model's further ``inputs``. D must be positive.
+      `Intake`), the insulin if the model takes any (U/min on top of the basal rate, or the
+      measured µU/mL), and then the model's further ``inputs``. D must be positive.
     - ``p`` holds the parameters, in the order of ``model.values``. It leaves out the inputs, tied
       parameters, and those that `Equations` calls fixed, such as the tube's ``l_d``.
-    - ``outputs`` holds ``ra``, which is not cut off at zero, and then the other flows in order.
+    - ``outputs`` holds ``ra``, which is not cut off at zero, a person's ``glucose`` and
+      ``insulin``, and then the other flows in order.
+
+    A person's fasting state is ``model.initial_state()``, for the model's own values of ``p``.
 
     Raises:
         ValueError: If the model's equations cannot be written with symbols.
@@ -30,7 +34,7 @@ def to_casadi(model: Model) -> Any:
     >>> change, outputs[0]
     (DM([700, 50]), DM(50))
     """
-    Solver(as_model(model), None, None)  # checks that a model of the user's keeps the contract
+    check_contract(as_model(model))
     try:
         import casadi as ca
     except ImportError as error:
@@ -84,7 +88,7 @@ def to_casadi(model: Model) -> Any:
             )
         return known[node]
 
-    flows = {"ra": found.flows["ra"]} | found.flows
+    flows = {name: found.flows[name] for name in ("ra", *model.blood_outputs)} | found.flows
     arguments, results = (
         [ca.vertcat(*map(translated, group)) for group in some]
         for some in (groups, (found.derivatives, flows.values()))

@@ -7,6 +7,7 @@ import libsbml
 import numpy as np
 import sympy
 
+from mealcore.insulin import Bolus, Piece
 from mealcore.io import sbml_math as xml
 from mealcore.meals import Segment
 from mealcore.models import Model
@@ -17,15 +18,17 @@ UNITS = {
     **{"s": ("second", 0, 1), "min": ("second", 0, 60), "h": ("second", 0, 3600)},
     **{"mm": ("metre", -3, 1), "cm": ("metre", -2, 1), "m": ("metre", 0, 1)},
     **{"mL": ("litre", -3, 1), "dL": ("litre", -1, 1), "L": ("litre", 0, 1)},
-    **{"mmol": ("mole", -3, 1), "mol": ("mole", 0, 1)},
+    **{"mmol": ("mole", -3, 1), "mol": ("mole", 0, 1), "pmol": ("mole", -12, 1)},
 }
 
 
-def write(model: Model, schedule: list[Segment]) -> str:
-    """The SBML text of a model, with an event for each segment."""
+def write(model: Model, schedule: list[Segment], insulin: dict[float, Piece]) -> str:
+    """The SBML text of a model, with an event for each segment and each piece of insulin."""
     writer = _Writer(model)
     for segment in schedule:
-        writer.add_event(segment)
+        writer.add_meal_edge(segment)
+    for start, piece in insulin.items():
+        writer.add_insulin_edge(start, piece)
     return libsbml.writeSBMLToString(writer.document)
 
 
@@ -33,7 +36,9 @@ class _Writer:
     """A document that holds the model's equations, and to which meals can be added."""
 
     def __init__(self, model: Model) -> None:
+        self.model, self.units = model, model.units
         self.equations = equations = model.equations(xml.FUNCTIONS, factored=True)
+        self.initial = dict(zip(equations.states, equations.initial, strict=True))
         self.stomach = [equations.states[model.states.index(name)] for name in model.stomach]
         self.document = libsbml.SBMLDocument(3, 2)
         self.sbml = sbml = self.document.createModel()
@@ -48,8 +53,8 @@ class _Writer:
         self.ids = {symbol: self._identifier(symbol.name) for symbol in named}
         flows = {name: sympy.Dummy(name) for name in equations.flows}
         self.ids |= {s: ra if name == "ra" else self._identifier(name) for name, s in flows.items()}
-        meal_names = ("eating_rate", "sitting_size", "sitting_clock")
-        self.ids |= dict(zip(equations.meal, map(self._identifier, meal_names), strict=True))
+        meal_names = ("eating_rate", "sitting_size", "sitting_clock", "insulin_input")
+        self.ids |= dict(zip(equations.meal, map(self._identifier, meal_names), strict=False))
         self.sitting_start, gut = self._identifier("sitting_start"), self._identifier("gut")
         sbml.setId(self._identifier(model.name))
         self.symbols = {symbol: xml.name(identifier) for symbol, identifier in self.ids.items()}
@@ -57,48 +62,66 @@ class _Writer:
         # With symbols for the flows, each balance reads as it does in the model's source.
         x = np.array(equations.states, dtype=object)
         balances = equations.model.balances(x, flows | {"ra": equations.flows["ra"]})
-        used = sympy.Tuple(*equations.flows.values(), *balances)
+        used = sympy.Tuple(*equations.flows.values(), *balances, *equations.initial)
         self._add_parameters(model, used.free_symbols | {equations.parameters["body_weight"]})
         self._add_intake()
+        if model.insulin_input:
+            self._add_insulin_input()
         for name, flow in equations.flows.items():
-            formula = self._rate(flow)
+            unit = self.units.get(name, "mg/min")
+            formula = self._in(flow, unit)
             if name == "ra":  # as in simulate, it is reported as 0 where it dips below
-                formula = xml.apply("max", formula, self._rate(0))
-            self._add_rule(self.ids[flows[name]], "mg/min", formula)
+                formula = xml.apply("max", formula, self._in(0, unit))
+            self._add_rule(self.ids[flows[name]], unit, formula)
         per_kg = flows["ra"] / equations.parameters["body_weight"]
         self._add_rule(ra_per_kg, "mg/kg/min", self._mathml(per_kg))
         self._add_states(gut, balances)
-        self.gains = self._gains()
-        self.gains_have_parameters = any(g.has(*equations.values) for g in self.gains.values())
+        self.gains = [
+            self._gains(symbol) for symbol in (equations.meal.rate, equations.meal.insulin)
+        ]
 
-    def add_event(self, segment: Segment) -> None:
+    def add_meal_edge(self, segment: Segment) -> None:
         """At the segment's start, set the eating rate, begin its sitting and add its impulse."""
-        rate, size, clock = self.equations.meal
-        start, impulse, sitting = xml.number(segment.start, "min"), sympy.Dummy(), sympy.Dummy()
-        self.symbols[impulse] = xml.number(segment.impulse, "mg")
-        self.symbols[sitting] = xml.number(segment.sitting, "mg")
+        rate, size, clock = self.equations.meal[:3]
+        start, sitting = xml.number(segment.start, "min"), xml.number(segment.sitting, "mg")
         changes = {self.ids[rate]: xml.number(segment.rate, "mg_per_min")}
         # All of an event's formulas see the values from before it.
         after = {}
         if segment.sitting:
             content, empty = self._mathml(sum(self.stomach), "mg"), xml.number(0, "mg")
-            new_size = xml.apply("plus", xml.apply("max", content, empty), self.symbols[sitting])
+            new_size = xml.apply("plus", xml.apply("max", content, empty), sitting)
             after = {size: new_size, clock: xml.number(0, "min")}
             changes |= {self.ids[size]: new_size, self.sitting_start: start}
         elif segment.start == 0:
             changes |= {self.ids[size]: xml.number(1, "mg"), self.sitting_start: start}
-        if segment.impulse:
-            for state, gain in self.gains.items():
-                jump = xml.mathml(state + gain * impulse, self.symbols | after)
-                changes[self.ids[state]] = jump
-        del self.symbols[impulse], self.symbols[sitting]
+        gains = self.gains[0] if segment.impulse else {}
+        changes |= self._jumps(gains, xml.number(segment.impulse, "mg"), after)
+        self._add_event("meal_edge", segment.start, changes, gains)
 
-        event = self.sbml.createEvent()
-        event.setId(self._identifier(f"meal_edge_{self.sbml.getNumEvents()}"))
+    def add_insulin_edge(self, start: float, piece: Piece) -> None:
+        """At `start`, begin the piece of insulin and add its bolus."""
+        values = (start, piece.level or 0, piece.slope, piece.level is not None)
+        changes = dict(zip(self.insulin_course, map(xml.number, values), strict=True))
+        gains = self.gains[1] if piece.impulse else {}
+        changes |= self._jumps(gains, xml.number(piece.impulse), {})
+        self._add_event("insulin_edge", start, changes, gains)
+
+    def _jumps(self, gains: dict[Any, Any], amount: str, after: dict[Any, str]) -> dict[str, str]:
+        symbols = self.symbols | after | {(impulse := sympy.Dummy()): amount}
+        return {self.ids[x]: xml.mathml(x + gain * impulse, symbols) for x, gain in gains.items()}
+
+    def _add_event(
+        self, kind: str, time: float, changes: dict[str, str], gains: dict[Any, Any]
+    ) -> None:
+        event, start = self.sbml.createEvent(), xml.number(time, "min")
+        event.setId(self._identifier(f"{kind}_{self.sbml.getNumEvents()}"))
         event.setUseValuesFromTriggerTime(True)
         trigger = event.createTrigger()
         # libRoadRunner fires the events of time 0 on loading, before a parameter can be changed.
-        wait = segment.start == 0 and segment.impulse and self.gains_have_parameters
+        wait = time == 0 and any(
+            (gain + self.initial[state]).has(*self.equations.values)
+            for state, gain in gains.items()
+        )
         # A trigger that stays true cannot be stepped over, however short the meal.
         _set_math(trigger, xml.apply("gt" if wait else "geq", xml.TIME, start))
         trigger.setInitialValue(False)
@@ -108,11 +131,10 @@ class _Writer:
             assignment.setVariable(variable)
             _set_math(assignment, value)
 
-    def _gains(self) -> dict[Any, Any]:
-        """What each state that an impulse moves gains per mg."""
-        equations, rate = self.equations, self.equations.meal.rate
-        pairs = zip(equations.states, equations.derivatives, strict=True)
-        return {state: change.diff(rate) for state, change in pairs if change.has(rate)}
+    def _gains(self, rate: Any) -> dict[Any, Any]:
+        """What each state that an impulse in the input `rate` moves gains per mg or U."""
+        pairs = zip(self.equations.states, self.equations.derivatives, strict=True)
+        return {x: change.diff(rate) for x, change in pairs if rate in change.free_symbols}
 
     def _add_parameters(self, model: Model, used: set[Any]) -> None:
         # A parameter that no equation holds is left out, so that setting it cannot seem to work.
@@ -122,12 +144,32 @@ class _Writer:
                 self._add_value(self.ids[symbol], about.unit, about.meaning, value, constant=True)
 
     def _add_intake(self) -> None:
-        rate, size, clock = (self.ids[symbol] for symbol in self.equations.meal)
+        rate, size, clock = (self.ids[symbol] for symbol in self.equations.meal[:3])
         self._add_value(rate, "mg/min", "The eating rate d", 0)
         # Before the first meal the gut is empty, and any D but 0 gives no flow.
         self._add_value(size, "mg", "D, the sitting plus what the stomach held before it", 1)
         self._add_value(self.sitting_start, "min", "When the latest sitting began", 0)
         self._add_rule(clock, "min", xml.apply("minus", xml.TIME, xml.name(self.sitting_start)))
+
+    def _add_insulin_input(self) -> None:
+        """A straight line since the latest edge, and before the first the value when fasting."""
+        unit = "U/min" if self.model.insulin_input is Bolus else "µU/mL"
+        parts = {
+            "insulin_edge_time": ("min", "When the latest piece of insulin began"),
+            "insulin_level": (unit, "The insulin input at that time"),
+            "insulin_slope": (f"{unit}/min", "Its change since"),
+            "insulin_begun": ("-", "1 from the first piece on"),
+        }
+        self.insulin_course = [self._identifier(name) for name in parts]
+        for identifier, about in zip(self.insulin_course, parts.values(), strict=True):
+            self._add_value(identifier, *about, 0)
+        since, level, slope, begun = map(xml.name, self.insulin_course)
+        line = xml.apply(
+            "plus", level, xml.apply("times", slope, xml.apply("minus", xml.TIME, since))
+        )
+        fasting = self._mathml(self.equations.model.fasting_input)
+        formula = xml.piecewise(line, xml.apply("gt", begun, xml.number(0)), fasting)
+        self._add_rule(self.ids[self.equations.meal.insulin], unit, formula)
 
     def _add_states(self, gut: str, balances: Any) -> None:
         compartment = self.sbml.createCompartment()
@@ -136,18 +178,32 @@ class _Writer:
         compartment.setSpatialDimensions(3)
         compartment.setSize(1)
         compartment.setUnits("litre")
-        for state, balance in zip(self.equations.states, balances, strict=True):
-            species = self.sbml.createSpecies()
-            species.setId(self.ids[state])
-            species.setCompartment(gut)
-            species.setInitialAmount(0)
-            species.setSubstanceUnits("mg")
-            species.setHasOnlySubstanceUnits(True)
-            species.setBoundaryCondition(False)
-            species.setConstant(False)
+        masses = set(self.model.masses)
+        for (state, start), balance in zip(self.initial.items(), balances, strict=True):
+            identifier, unit = self.ids[state], self.units.get(state.name, "mg")
+            value = float(start) if start.is_Number else None
+            if state.name in masses:
+                self._add_species(identifier, gut, value)
+            else:
+                self._add_value(identifier, unit, "", value)
+            if value is None:
+                assignment = self.sbml.createInitialAssignment()
+                assignment.setSymbol(identifier)
+                _set_math(assignment, self._mathml(start))
             rule = self.sbml.createRateRule()
-            rule.setVariable(self.ids[state])
-            _set_math(rule, self._rate(balance))
+            rule.setVariable(identifier)
+            _set_math(rule, self._in(balance, f"{unit}/min"))
+
+    def _add_species(self, identifier: str, compartment: str, amount: float | None) -> None:
+        species = self.sbml.createSpecies()
+        species.setId(identifier)
+        species.setCompartment(compartment)
+        if amount is not None:
+            species.setInitialAmount(amount)
+        species.setSubstanceUnits("mg")
+        species.setHasOnlySubstanceUnits(True)
+        species.setBoundaryCondition(False)
+        species.setConstant(False)
 
     def _add_value(
         self, identifier: str, unit: str, meaning: str, value: float | None, constant: bool = False
@@ -167,8 +223,10 @@ class _Writer:
         rule.setVariable(identifier)
         _set_math(rule, formula)
 
-    def _rate(self, expression: Any) -> str:
-        return self._mathml(expression, "mg_per_min")
+    def _in(self, expression: Any, unit: str) -> str:
+        """The MathML of an expression in a unit as a model writes it."""
+        is_number = sympy.sympify(expression).is_Number
+        return self._mathml(expression, (is_number and self._unit(unit)) or "dimensionless")
 
     def _mathml(self, expression: Any, unit: str = "dimensionless") -> str:
         """The MathML of an expression; `unit` is for one that is only a number."""

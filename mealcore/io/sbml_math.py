@@ -37,6 +37,11 @@ def apply(operator: str, *arguments: str) -> str:
     return f"<apply><{operator}/>{''.join(arguments)}</apply>"
 
 
+def piecewise(value: str, condition: str, otherwise: str) -> str:
+    piece = f"<piece>{value}{condition}</piece>"
+    return f"<piecewise>{piece}<otherwise>{otherwise}</otherwise></piecewise>"
+
+
 def weighted_sum(terms: list[tuple[float, str]]) -> str:
     """A long sum as a balanced tree, which libRoadRunner loads several times faster.
 
@@ -66,8 +71,7 @@ def hill(x: str, half: str, n: str) -> str:
     """The Hill function as a logistic of ln x, and 0 where a solver's x dips below 0."""
     ratio, zero = apply("divide", x, half), number(0)
     value = logistic(apply("times", n, apply("ln", ratio)))
-    positive = f"<piece>{value}{apply('gt', ratio, zero)}</piece>"
-    return f"<piecewise>{positive}<otherwise>{zero}</otherwise></piecewise>"
+    return piecewise(value, apply("gt", ratio, zero), zero)
 
 
 def mathml(expression: Any, symbols: Mapping[Any, str]) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 from mealcore import checks
 from mealcore.checks import Range
 from mealcore.models.alskar import Alskar
+from mealcore.models.body import Body, Supply
 from mealcore.models.cstr_pfr import CstrPfr
 from mealcore.models.dalla_man import DallaMan
 from mealcore.models.elementary import Functions
@@ -12,10 +13,12 @@ from mealcore.models.feedback import Feedback
 from mealcore.models.hovorka import Hovorka
 from mealcore.models.model import Equations, Intake, Model
 from mealcore.models.parameters import Constraint, Parameter, parameter
+from mealcore.models.person import Person
 from mealcore.models.pylorus import AlskarFeedback, MoxonFeedback, OpenPylorus
 from mealcore.models.simo import Simo
 
 __all__ = [
+    "Body",
     "Constraint",
     "Equations",
     "Feedback",
@@ -23,7 +26,9 @@ __all__ = [
     "Intake",
     "Model",
     "Parameter",
+    "Person",
     "Range",
+    "Supply",
     "parameter",
 ]
 

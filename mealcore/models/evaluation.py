@@ -9,7 +9,7 @@ import numpy as np
 
 from mealcore.checks import Array
 from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS
-from mealcore.models.intake import Intake
+from mealcore.models.intake import Intake, with_insulin
 from mealcore.models.tracing import ON_TRACED, UNTRACEABLE, Traced
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ def probes(model: "Model") -> Iterator[tuple[list[float], Intake]]:
     for mass, clock in ((0, 0), (700, 3), (30_000, 45), (90_000, 130), (400_000, 600)):
         others = model.initial_state() * (1 + clock / 900) + clock * 1e-5
         x = np.where(is_mass, mass * shares, others)
-        yield x.tolist(), Intake(mass / 40, 1.1 * mass + 1, float(clock))
+        meal = Intake(mass / 40, 1.1 * mass + 1, float(clock))
+        yield x.tolist(), with_insulin(meal, clock / 50 if model.insulin_input else None)
 
 
 def agree(one: Any, other: Any) -> bool:
@@ -41,10 +42,10 @@ def flows_over(model: "Model", x: Array, meal: Intake) -> dict[str, Array]:
     meals = np.array([part + zeros for part in meal])
 
     def at(i: Any) -> Any:
-        return model.flows(x[:, i].tolist(), Intake(*meals[:, i].tolist()), ON_FLOATS)
+        return model.flows(x[:, i].tolist(), type(meal)(*meals[:, i].tolist()), ON_FLOATS)
 
     if len(zeros) == 1:
-        flows = model.flows(x[:, 0], Intake(*meals[:, 0]), ON_ARRAYS)
+        flows = model.flows(x[:, 0], type(meal)(*meals[:, 0]), ON_ARRAYS)
         return {name: flow + zeros for name, flow in flows.items()}
     try:
         flows = {name: flow + zeros for name, flow in model.flows(x, meal, ON_ARRAYS).items()}

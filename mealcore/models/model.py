@@ -1,5 +1,6 @@
 """The contract that every model keeps. Everything above this package sees a model through it."""
 
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -11,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mealcore import checks
-from mealcore.checks import Array
+from mealcore.checks import Array, Range
 from mealcore.models import evaluation, symbolic, tying
 from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS, Functions
 from mealcore.models.feedback import Feedback
-from mealcore.models.intake import Intake
+from mealcore.models.intake import Intake, with_insulin
 from mealcore.models.parameters import Constraint, Parameterized, parameter
 from mealcore.models.symbolic import Equations
 from mealcore.models.tracing import ON_TRACED, UNTRACEABLE, Traced, is_linear
@@ -55,6 +56,9 @@ class Model(Parameterized, ABC):
         masses: Those states that are masses of the meals' glucose in mg; by default all.
         units: The units of the other states, and of flows that are not in mg/min, by name.
         inputs: Those parameters that are further inputs, which `simulate` can change in time.
+        insulin_input: `Bolus` or `InsulinSamples` if it takes insulin, as ``meal.insulin``.
+        blood_outputs: Its flows ``glucose`` and ``insulin``, if it goes beyond the gut.
+        glucose_range: The blood glucose in mg/dL within which it means anything.
         constraints: Any `Constraint` between parameters.
         restarts: For a model that reads ``meal.clock``, the times on it at which something
             switches. The integrator restarts there. If this is None, it keeps to `max_step`.
@@ -86,6 +90,9 @@ class Model(Parameterized, ABC):
     stomach: ClassVar[tuple[str, ...]] = ()
     units: ClassVar[Mapping[str, str]] = {}
     inputs: ClassVar[tuple[str, ...]] = ()
+    insulin_input: ClassVar[type | None] = None
+    blood_outputs: ClassVar[tuple[str, ...]] = ()
+    glucose_range: ClassVar[Range] = checks.FINITE
     restarts: ClassVar[tuple[float, ...] | None] = None
     tolerances: ClassVar[tuple[float, float]] = (1e-10, 1e-3)
     stiff: ClassVar[bool] = False
@@ -138,6 +145,7 @@ class Model(Parameterized, ABC):
         *,
         size: float | None = None,
         clock: float | None = None,
+        insulin: float | None = None,
     ) -> Array:
         """The states' time derivatives in mg/min, to couple to an ODE model of your own.
 
@@ -146,15 +154,21 @@ class Model(Parameterized, ABC):
             rate: The eating rate in mg/min.
             size: D in mg (see `Intake`), which Dalla Man's model needs.
             clock: Minutes since the sitting began, which Alskär's model needs.
+            insulin: For a model with an `insulin_input`: U/min on top of the basal rate, or the
+                measured µU/mL. By default it is as when fasting.
 
         >>> from mealcore import Hovorka
         >>> Hovorka().rhs([4000, 0], rate=1000)
         array([700., 100.])
         """
         state = self._state(x)
+        if insulin is not None:
+            if not self.insulin_input:
+                raise ValueError(f"{self.name} takes no insulin; leave insulin out.")
+            insulin = checks.number("insulin", insulin)
 
         def change(meal: Intake) -> Any:
-            return self.balances(state, self.flows(state, meal, ON_ARRAYS))
+            return self.balances(state, self.flows(state, with_insulin(meal, insulin), ON_ARRAYS))
 
         return self._given_what_it_needs(change, self._ignored[0], rate, size, clock)
 
@@ -247,8 +261,8 @@ class Model(Parameterized, ABC):
         >>> DallaMan().tie(k_gri="k_max").replace(k_max=0.06).k_gri
         0.06
         """
-        ties = tying.joined(self.ties, leaders, self.parameters)
-        return self.replace(ties=ties)
+        new = {name: self.parameter_name(to) for name, to in self.by_parameter(leaders).items()}
+        return self.replace(ties=tying.joined(self.ties, new, self.parameters))
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some parameters changed."""
@@ -258,8 +272,18 @@ class Model(Parameterized, ABC):
 
     def substituted(self, values: Mapping[str, Any]) -> Self:
         """An unchecked copy whose parameters may be symbols or arrays."""
-        own = {name: value for name, value in values.items() if name not in dict(self.ties)}
-        return super().substituted(own | {name: own[to] for name, to in self.ties if to in own})
+        return super().substituted(tying.substituted(self.ties, values))
+
+    def parameter_name(self, name: Any, of_meal: bool = False) -> str:
+        """The key in `parameters` for any name of a parameter; `of_meal` if a meal gives it."""
+        return checks.known("parameter", name, self.parameters)
+
+    def by_parameter(self, values: Mapping[str, Any], of_meal: bool = False) -> dict[str, Any]:
+        """The values under the keys that `parameter_name` gives."""
+        named = {self.parameter_name(name, of_meal): value for name, value in values.items()}
+        if len(named) < len(values):
+            raise ValueError(f"Two of {', '.join(values)} name one parameter; give it once.")
+        return named
 
     @property
     def all_constraints(self) -> list[Constraint]:
@@ -274,10 +298,25 @@ class Model(Parameterized, ABC):
         """The states before anything happens; by default zeros."""
         return np.zeros(len(self.states))
 
+    def initial_with(self, fn: Functions) -> list[Any]:
+        """`initial_state` for a copy whose parameters are symbols or arrays."""
+        return list(self.initial_state())
+
+    @property
+    def fasting_input(self) -> Any:
+        """What a ``meal.insulin`` of None stands for."""
+        return 0.0
+
+    @property
+    def basal_rate(self) -> float:
+        """The insulin in U/min that it is given all the time."""
+        return 0.0
+
     @property
     def is_plain_gut(self) -> bool:
         """Whether all states are masses that start at zero, and meals are the only input."""
-        return not (self.inputs or self.masses != self.states or np.any(self.initial_state()))
+        others = self.inputs or self.insulin_input or self.masses != self.states
+        return not (others or np.any(self.initial_state()))
 
     @_AlsoOnTheClass
     def linear(self) -> bool:
@@ -288,7 +327,8 @@ class Model(Parameterized, ABC):
         x = np.array([Traced(linear=True) for _ in self.states])
         meal = Intake(Traced(linear=True), Traced(), Traced())
         try:
-            return all(map(is_linear, self.with_ledger(x, meal, ON_TRACED)))
+            traced = self.with_ledger(x, meal, ON_TRACED)
+            return not self.insulin_input and all(map(is_linear, traced))
         except UNTRACEABLE:
             return False
 
@@ -301,6 +341,12 @@ class Model(Parameterized, ABC):
         except TypeError:
             return SAFE_STEP
         return math.inf
+
+    @property
+    def computes_its_steps(self) -> bool:
+        """Whether its own code gives `restarts` or `max_step`, which may then vary with values."""
+        declared = {n: inspect.getattr_static(type(self), n) for n in ("restarts", "max_step")}
+        return any(d is not vars(Model)[n] and hasattr(d, "__get__") for n, d in declared.items())
 
     def feedback_structure(self) -> Feedback | None:
         """The model's structure if it is linear but for one flow, and otherwise None."""
@@ -328,6 +374,11 @@ class Model(Parameterized, ABC):
         """What an impulse of ``meal.rate`` mg adds to the states and the ledger: f_d(x) D."""
         fed, fasting = (self.with_ledger(x, meal._replace(rate=r)) for r in (meal.rate, 0.0))
         return np.subtract(fed, fasting)
+
+    def bolus_gain(self, x: Array, meal: Intake, units: float) -> Array:
+        """What a bolus of `units` U adds to the states and the ledger, in the same way."""
+        dosed, basal = (self.with_ledger(x, with_insulin(meal, u)) for u in (units, 0.0))
+        return np.subtract(dosed, basal)
 
     def flows_over(self, x: Array, meal: Intake) -> dict[str, Array]:
         """Each flow as an array, for states by times."""

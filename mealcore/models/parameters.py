@@ -108,7 +108,7 @@ class Parameterized:
         _complete(cls)  # type: ignore[arg-type]
         # Runs before __init__, whose error for a misspelt name would suggest nothing.
         for name in values:
-            checks.known(f"{cls.__name__} parameter", name, _field_names(cls))
+            checks.known(f"{cls.__name__} parameter", name, _argument_names(cls))
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
@@ -120,6 +120,17 @@ class Parameterized:
             if not constraint.holds(values):
                 given = " and ".join(f"{name} is {value:g}" for name, value in values.items())
                 raise ValueError(f"{given}; change one so that {constraint.text}.")
+        for fault, margin in self.margins().items():
+            if not margin > 0:
+                raise ValueError(fault.format_map(vars(self)))
+
+    def margins(self) -> Mapping[str, Any]:
+        """Conditions that no `Constraint` can state: values that must be positive, by the error.
+
+        The error may name a parameter's value, as in ``"k is {k:g}; …"``. The parameters may be
+        arrays, so use NumPy's functions.
+        """
+        return {}
 
     def __getstate__(self) -> dict[str, Any]:
         # Cached matrices are left out of copies and pickles.
@@ -131,6 +142,10 @@ class Parameterized:
         """Whether code from outside the library runs when it is made, in ``__post_init__``."""
         is_own = not type(self).__post_init__.__module__.startswith("mealcore.")
         return is_own or any(part.has_own_checks for part in self._parts.values())
+
+    @property
+    def _is_built_in(self) -> bool:
+        return type(self).__module__.startswith("mealcore.")
 
     @property
     def _parts(self) -> dict[str, "Parameterized"]:
@@ -236,6 +251,10 @@ _fields = cache(dataclasses.fields)
 
 def _field_names(cls: Any) -> tuple[str, ...]:
     return tuple(field.name for field in _fields(cls))
+
+
+def _argument_names(cls: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in _fields(cls) if field.init)
 
 
 def _own_parameters(cls: Any) -> dict[str, Parameter]:

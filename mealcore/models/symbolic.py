@@ -8,7 +8,7 @@ import numpy as np
 
 from mealcore.models.elementary import ON_FLOATS, Functions, on_symbols
 from mealcore.models.evaluation import agree, probes
-from mealcore.models.intake import Intake
+from mealcore.models.intake import Intake, with_insulin
 from mealcore.models.parameters import Parameterized
 from mealcore.models.tracing import ON_TRACED, UNTRACEABLE, Traced
 
@@ -23,13 +23,14 @@ class Equations:
     Attributes:
         states: The states' symbols, in order.
         parameters: The parameters' symbols, by name. That of a tied one does not occur.
-        meal: The symbols of the `Intake`: ``d``, ``D`` and ``clock``.
+        meal: The symbols of the `Intake`: ``d``, ``D`` and ``clock``, and ``u`` for any insulin.
         flows: Each named flow.
         derivatives: The time derivative of each state.
         values: Each parameter symbol's value, ready for ``subs``.
         fixed: The parameters that stand as numbers, because no symbol could do their work: the
             code branches on them, or derives something from them when the model is made.
         model: A copy of the model that holds the symbols in place of its values.
+        initial: Each state's value at the start.
     """
 
     states: tuple[Any, ...]
@@ -40,12 +41,13 @@ class Equations:
     values: dict[Any, float]
     fixed: tuple[str, ...] = ()
     model: Any = dataclasses.field(default=None, repr=False, compare=False)
+    initial: tuple[Any, ...] = ()
 
 
 def equations(model: "Model", fn: Functions | None, factored: bool) -> Equations:
     fixed = tuple(name for name in model.parameters if name in model._in_grid)
     # The tests do this once for the built-in models, for which it would take seconds.
-    if not type(model).__module__.startswith("mealcore."):
+    if not model._is_built_in:
         found = {*fixed, *_branched_on(model), *_derived_from(model)}
         fixed = tuple(name for name in model.parameters if name in found)
         hold_against_numbers(model, _evaluate(model, on_symbols(), fixed, factored=False))
@@ -56,12 +58,12 @@ def hold_against_numbers(model: "Model", found: Equations) -> None:
     """Refuse equations that give other values than the model does."""
     import sympy
 
-    symbolic = [*found.flows.values(), *found.derivatives]
+    symbolic = [*found.flows.values(), *found.derivatives, *found.initial]
     for x, meal in probes(model):
         given = dict(zip([*found.states, *found.meal], [*x, *meal], strict=True)) | found.values
         point = {symbol: sympy.Float(value, 30) for symbol, value in given.items()}
         flows = model.flows(x, meal, ON_FLOATS)
-        numbers = [*flows.values(), *model.balances(x, flows)]
+        numbers = [*flows.values(), *model.balances(x, flows), *model.initial_state()]
         values = [complex(expression.xreplace(point)).real for expression in symbolic]
         if list(flows) != list(found.flows) or not agree(values, numbers):
             raise ValueError(
@@ -77,9 +79,10 @@ def _evaluate(model: "Model", fn: Functions, fixed: tuple[str, ...], factored: b
     states = tuple(sympy.Symbol(name, real=True) for name in model.states)
     symbols = {name: sympy.Symbol(name, real=True) for name in model.parameters}
     meal = Intake(*sympy.symbols("d D clock", real=True))
+    meal = with_insulin(meal, sympy.Symbol("u", real=True) if model.insulin_input else None)
     # A user's model may have taken one of these names.
     taken = {*states, *symbols.values()}
-    meal = Intake(*(sympy.Symbol(f"meal_{s}", real=True) if s in taken else s for s in meal))
+    meal = type(meal)(*(sympy.Symbol(f"meal_{s}", real=True) if s in taken else s for s in meal))
     free = {name: symbol for name, symbol in symbols.items() if name not in fixed}
     twin, x = model.substituted(free), np.array(states, dtype=object)
     if factored:
@@ -94,6 +97,7 @@ def _evaluate(model: "Model", fn: Functions, fixed: tuple[str, ...], factored: b
         values={symbols[name]: value for name, value in model.values.items()},
         fixed=fixed,
         model=twin,
+        initial=tuple(map(sympy.sympify, twin.initial_with(fn))),
     )
 
 
@@ -101,6 +105,7 @@ def _branched_on(model: "Model") -> set[str]:
     def traces(names: Any) -> bool:
         try:
             twin = model.substituted({name: Traced() for name in names})
+            twin.initial_with(ON_TRACED)
             for x, meal in probes(model):
                 twin.with_ledger(x, meal, ON_TRACED)
         except UNTRACEABLE:
@@ -115,9 +120,15 @@ def _branched_on(model: "Model") -> set[str]:
 def _derived_from(model: "Model") -> set[str]:
     """The parameters that `__post_init__` reads in order to set something, and those it sets."""
 
+    def held(of: Parameterized) -> dict[str, Any]:
+        found = {name: v for name, v in of.__getstate__().items() if name not in of.parameters}
+        for part, inner in of._parts.items():
+            found |= {f"{part}.{name}": value for name, value in held(inner).items()}
+            del found[part]
+        return found
+
     def contents(of: "Model") -> dict[str, Any]:
-        held = of.__getstate__().items()
-        return {name: v for name, v in held if not isinstance(v, Parameterized)} | of.values
+        return held(of) | of.values
 
     found: set[str] = set()
     before, followers = contents(model), dict(model.ties)

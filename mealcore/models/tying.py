@@ -34,6 +34,12 @@ def followed(ties: Ties, values: Mapping[str, float], changes: Mapping[str, Any]
     return dict(changes) | {name: new[leader] for name, leader in ties}
 
 
+def substituted(ties: Ties, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The values, with each follower's taken from its leader or else left out."""
+    own = {name: value for name, value in values.items() if name not in dict(ties)}
+    return own | {name: own[leader] for name, leader in ties if leader in own}
+
+
 def check(ties: Ties, values: Mapping[str, Any]) -> None:
     for name, leader in ties:
         value, wanted = (values[checks.known("tied parameter", n, values)] for n in (name, leader))

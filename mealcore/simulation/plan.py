@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any
 
@@ -14,36 +15,51 @@ from mealcore.models import Model
 
 
 def plan(
-    model: Model, meals: Meal | Iterable[Meal], inputs: Any, from_zero: bool
+    model: Model,
+    meals: Meal | Iterable[Meal],
+    inputs: Any,
+    from_zero: bool,
+    cuts: Iterable[float] = (),
 ) -> list[tuple[Segment, Model]]:
-    """Each stretch with the model that applies in it. If `from_zero`, one starts at time 0."""
+    """Each stretch with the model that applies in it.
+
+    One starts at each of the `cuts`, and at time 0 if `from_zero`.
+    """
     meals = as_meals(meals)
     own, changes = sitting_parameters(meals), _input_changes(model, inputs)
     of_meals = {segment.start: segment for segment in segments(meals)}
-    edges = sorted({*of_meals, *changes, *([0.0] if from_zero else [])})
+    edges = sorted({*of_meals, *changes, *cuts, *([0.0] if from_zero else [])})
     stretches, variants, rate = [], {(): model}, 0.0
     of_sitting: Mapping[str, float] = {}
     of_inputs: dict[str, float] = {}
     for start, end in pairwise([*edges, math.inf]):
         segment = of_meals.get(start, Segment(start, end, 0.0, rate, 0.0))._replace(end=end)
-        rate, of_sitting = segment.rate, own.get(start, of_sitting)
+        rate = segment.rate
+        if start in own:
+            with _from(start):
+                of_sitting = model.by_parameter(own[start], of_meal=True)
         of_inputs |= changes.get(start, {})
         if both := of_sitting.keys() & of_inputs.keys():
             raise ValueError(f"Both a meal and inputs set {min(both)}; give it in one place.")
         values: Any = tuple(sorted({**of_sitting, **of_inputs}.items()))
         if values not in variants:
-            try:
+            with _from(start):
                 variants[values] = variant(model, dict(values))
-            except ValueError as error:
-                raise ValueError(f"From {start:g} min: {error}") from None
         stretches.append((segment, variants[values]))
     return stretches
 
 
+@contextmanager
+def _from(start: float) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"From {start:g} min: {error}") from None
+
+
 def variant(model: Model, values: Mapping[str, float]) -> Model:
     """The same person's model with other values, to which the states carry over."""
-    for name in values:
-        checks.known("parameter", name, model.parameters)
+    values = model.by_parameter(values)
     changed, full = model.with_fixed_grid().replace(**values), np.ones((len(model.states), 1))
     if changed.body_weight != model.body_weight or not np.array_equal(
         changed.concentration_of(full),  # type: ignore[arg-type]

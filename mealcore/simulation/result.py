@@ -1,24 +1,17 @@
 """The outcome of a simulation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mealcore import checks
-from mealcore.checks import Array
-from mealcore.models import Intake, Model
+from mealcore import blood, checks
+from mealcore.checks import Array, UnknownNameError
+from mealcore.models import Model
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-class UnknownNameError(KeyError, ValueError):
-    """A failed look-up of a state or a flow."""
-
-    __str__ = ValueError.__str__
 
 
 class _Named(dict[str, Array]):
@@ -42,6 +35,8 @@ class Result:
         appeared: The mass that has reached the blood, in mg.
         lost: The mass that has left in another way, in mg: unavailable, taken up before the
             blood, or passed on to the colon.
+        notes: What to know before trusting it: where a person's glucose, at the times `t` or
+            between them, leaves the range in which the body's equations hold.
 
     >>> from mealcore import DallaMan, Meal, simulate
     >>> result = simulate(DallaMan(), [Meal(0, 50)], t=[0, 2000])
@@ -56,6 +51,7 @@ class Result:
     eaten: Array = field(repr=False)
     appeared: Array = field(repr=False)
     lost: Array = field(repr=False)
+    notes: Sequence[str] = ()
 
     @property
     def ra(self) -> Array:
@@ -66,6 +62,16 @@ class Result:
     def ra_per_kg(self) -> Array:
         """The rate of appearance per body weight, in mg/kg/min."""
         return self.ra / self.model.body_weight
+
+    @property
+    def glucose(self) -> Array:
+        """A person's blood glucose in mg/dL."""
+        return self.flows[blood.output(self.model, "glucose")]
+
+    @property
+    def insulin(self) -> Array:
+        """A person's plasma insulin in µU/mL."""
+        return self.flows[blood.output(self.model, "insulin")]
 
     @property
     def in_gut(self) -> Array:
@@ -85,41 +91,60 @@ class Result:
         """
         return self.model.concentration_of(np.array(list(self.states.values())))
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self, glucose_unit: str | None = None) -> "pd.DataFrame":
         """A table with a row per time.
 
-        The columns are ``t``, ``ra``, ``ra_per_kg``, the ledger, the states and the other flows,
-        where the flow ``lost`` is called ``lost_rate``. ``attrs["units"]`` has their units.
+        The columns are ``t``, a person's ``glucose`` and ``insulin``, ``ra``, ``ra_per_kg``, the
+        ledger, the states and the other flows, where the flow ``lost`` is called ``lost_rate``.
+        ``attrs["units"]`` has their units, and ``attrs["notes"]`` any `notes`.
+
+        Args:
+            glucose_unit: For a person, "mg/dL" (the default) or "mmol/L".
         """
         import pandas as pd
 
-        units = {"t": "min", "ra": "mg/min", "ra_per_kg": "mg/kg/min"}
+        unit_of_glucose, per_unit = blood.glucose_unit(glucose_unit, self.model)
+        units = {"t": "min", **{name: blood.UNITS[name] for name in self.model.blood_outputs}}
+        units |= {"ra": "mg/min", "ra_per_kg": "mg/kg/min"}
         units |= dict.fromkeys(("eaten", "in_gut", "appeared", "lost"), "mg")
         columns = {name: getattr(self, name) for name in units}
-        flows = {name: flow for name, flow in self.flows.items() if name != "ra"}
+        first = ("ra", *self.model.blood_outputs)
+        flows = {name: flow for name, flow in self.flows.items() if name not in first}
         for arrays, unit, suffix in ((self.states, "mg", "_state"), (flows, "mg/min", "_rate")):
             for name, values in arrays.items():
                 column = name + suffix if name in columns else name
                 columns[column], units[column] = values, self.model.units.get(name, unit)
+        if self.model.blood_outputs:
+            columns["glucose"], units["glucose"] = self.glucose / per_unit, unit_of_glucose
         frame = pd.DataFrame(columns)
         frame.attrs["units"] = units
+        if self.notes:
+            frame.attrs["notes"] = list(self.notes)
         return frame
 
 
 def make_result(
-    model: Model, t: Array, rows: Array, eaten: Array, meal: Intake, stretches: Mapping[int, Model]
+    model: Model, t: Array, rows: Array, eaten: Array, flows: Iterable[Mapping[str, Array]]
 ) -> Result:
     """Name the columns of `rows`, which hold the states, the mass appeared and the mass lost.
 
-    `stretches` has the model that applies from each index of `t` on.
+    `flows` come in parts that follow each other in time.
     """
-    x, appeared, lost = rows.T[:-2], rows.T[-2], rows.T[-1]
-    parts = [
-        stretches[i].flows_over(x[:, i:j], Intake(*(part[i:j] for part in meal)))
-        for i, j in pairwise([*stretches, len(t)])
-        if i < j
-    ]
-    flows = _Named((name, np.concatenate([part[name] for part in parts])) for name in parts[0])
+    x, appeared, lost, parts = rows.T[:-2], rows.T[-2], rows.T[-1], list(flows)
+    joined = _Named((name, np.concatenate([part[name] for part in parts])) for name in parts[0])
     # An empty gut's states scatter around zero, within the integrator's tolerance.
-    flows["ra"] = np.maximum(flows["ra"], 0)
-    return Result(model, t, _Named(zip(model.states, x, strict=True)), flows, eaten, appeared, lost)
+    joined["ra"] = np.maximum(joined["ra"], 0)
+    states = _Named(zip(model.states, x, strict=True))
+    return Result(model, t, states, joined, eaten, appeared, lost)
+
+
+def watched(result: Result, t: Array) -> Result:
+    """A person's result at `t`, which are some of its times, with notes from all of them."""
+    notes = blood.Watch(result.model.glucose_range).seen(result.t, result.glucose).notes
+    kept = slice(None) if np.array_equal(t, result.t) else np.searchsorted(result.t, t)
+    states, flows = (
+        _Named((name, values[kept]) for name, values in arrays.items())
+        for arrays in (result.states, result.flows)
+    )
+    ledger = result.eaten[kept], result.appeared[kept], result.lost[kept]
+    return Result(result.model, t, states, flows, *ledger, notes)

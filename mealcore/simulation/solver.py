@@ -14,6 +14,8 @@ from mealcore.checks import Array
 from mealcore.integrate import RTOL, Exponential, SimulationError, lsoda
 from mealcore.models import Feedback, Intake, Model, as_model
 from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS
+from mealcore.models.intake import later
+from mealcore.simulation.contract import check_contract
 
 Function = Callable[[float, Array], Any]
 
@@ -23,18 +25,23 @@ class Solver:
 
     def __init__(self, model: Model, rtol: float | None, atol: float | None) -> None:
         self.model = model = as_model(model)
+        self._asked = rtol, atol
         default, self._atol_share = model.tolerances
         self.rtol = default if rtol is None else checks.number("rtol", rtol, RTOL)
         self.atol = None if atol is None else checks.number("atol", atol, checks.POSITIVE, "mg")
         self.size = len(model.states) + 2
-        _check_contract(model)
+        check_contract(model)
         self._stomach = [model.states.index(name) for name in model.stomach]
         masses = set(model.masses)
         self._is_mass = np.array([*(name in masses for name in model.states), True, True])
         scales = np.append(np.abs(model.initial_state()), [0, 0])
         self._other_atol = self.rtol * self._atol_share * np.where(scales, scales, 1e-3)
         self._exponential = Exponential(_square(model.linear_matrix())) if model.linear else None
-        self._feedback = model.feedback_structure()
+        self._feedback = None if model.insulin_input else model.feedback_structure()
+
+    def with_model(self, model: Model) -> "Solver":
+        """A solver for another model, with the tolerances that were asked of this one."""
+        return Solver(model, *self._asked)
 
     def start(self, initial: Mapping[str, float] | None) -> Array:
         """``y`` at the start: the model's initial state, with the values given by name."""
@@ -58,8 +65,11 @@ class Solver:
         """D for a sitting of `sitting` mg that begins at `y`. Any D suits an empty stomach."""
         return self.stomach_content(y) + sitting or 1.0
 
-    def advance(self, y: Array, meal: Intake, elapsed: Array) -> Array:
-        """Rows of ``y`` after each of the `elapsed` times; `meal` is the intake at the start."""
+    def advance(self, y: Array, meal: Intake, elapsed: Array, slope: float = 0.0) -> Array:
+        """Rows of ``y`` after each of the `elapsed` times.
+
+        `meal` is the intake at the start, and its insulin changes by `slope` a minute.
+        """
         if self._exponential is not None:
             return self._exponential(np.append(y, meal.rate), elapsed)[:, :-1]
         parts, begun = [], 0.0
@@ -69,11 +79,11 @@ class Solver:
             restart = ahead.pop(0)
             before, elapsed = np.split(elapsed, [np.searchsorted(elapsed, restart + 1e-9)])
             times = np.append(before, restart).clip(max=restart)
-            *rows, y = self._integrate(y, meal, begun, times, restart)
+            *rows, y = self._integrate(y, meal, slope, begun, times, restart)
             parts += rows
             begun = restart
         last = self._integrate(
-            y, meal, begun, elapsed, max(ahead[0], elapsed[-1]) if ahead else None
+            y, meal, slope, begun, elapsed, max(ahead[0], elapsed[-1]) if ahead else None
         )
         return np.vstack([*parts, last]) if parts else last
 
@@ -88,31 +98,39 @@ class Solver:
             )
 
     def _integrate(
-        self, y: Array, meal: Intake, begun: float, elapsed: Array, stop: float | None
+        self, y: Array, meal: Intake, slope: float, begun: float, elapsed: Array, stop: float | None
     ) -> Array:
-        meal, longest = meal._replace(clock=meal.clock + begun), self.model.max_step
-        rhs, jacobian = _with_jacobian(self._feedback, meal.rate) or (self._rhs(meal), None)
-        atol = self.atol or self.rtol * self._atol_share * max(meal.size, 1e-9)
+        meal, longest = later(meal, slope, begun), self.model.max_step
+        of_masses = self.atol or self.rtol * self._atol_share * max(meal.size, 1e-9)
+        atol = np.where(self._is_mass, of_masses, self._other_atol)
+        rhs, jacobian = _with_jacobian(self._feedback, meal.rate) or (
+            self._rhs(meal, slope),
+            _differences(self.model, meal, slope, y, atol) if self.model.stiff else None,
+        )
         return lsoda(
             rhs,
             y,
             elapsed - begun,
             rtol=self.rtol,
-            atol=np.where(self._is_mass, atol, self._other_atol),
+            atol=atol,
             jacobian=jacobian,
             max_step=0.0 if math.isinf(longest) else longest,
             stop=None if stop is None else stop - begun,
         )
 
-    def _rhs(self, meal: Intake) -> Function:
-        with_ledger, (rate, size, clock) = self.model.with_ledger, meal
+    def _rhs(self, meal: Intake, slope: float) -> Function:
+        with_ledger, (rate, size, clock), insulin = self.model.with_ledger, meal[:3], meal.insulin
         new = tuple.__new__  # skips the named tuple's constructor, which is written in Python
 
         def rhs(elapsed: float, y: Array) -> list[Any]:
             # Python's floats are several times faster than NumPy's scalars.
             return with_ledger(y.tolist()[:-2], new(Intake, (rate, size, clock + elapsed)))
 
-        return rhs
+        def dosed(elapsed: float, y: Array) -> list[Any]:
+            now: Any = (rate, size, clock + elapsed, insulin + slope * elapsed)
+            return with_ledger(y.tolist()[:-2], new(type(meal), now))
+
+        return rhs if insulin is None else dosed
 
 
 def _with_jacobian(system: Feedback | None, rate: float) -> tuple[Function, Function] | None:
@@ -139,41 +157,28 @@ def _with_jacobian(system: Feedback | None, rate: float) -> tuple[Function, Func
     return rhs, jacobian
 
 
+def _differences(
+    model: Model, meal: Intake, slope: float, y: Array, atol: Array
+) -> Function | None:
+    """The Jacobian from one call on many nudged states, where LSODA would make one for each."""
+
+    def jacobian(elapsed: float, y: Array) -> Array:
+        nudges = (1e-7 * np.abs(y) + atol)[:-2]
+        x = y[:-2, None] + np.diag(np.append(nudges, 0))[:-1]
+        changes = model.with_ledger(x, later(meal, slope, elapsed), ON_ARRAYS)
+        rows = np.array(np.broadcast_arrays(*changes))
+        return np.pad((rows[:, :-1] - rows[:, -1:]) / nudges, ((0, 0), (0, 2)))
+
+    try:
+        jacobian(0.0, y)
+    except (TypeError, ValueError):  # as an `if` on a state does
+        return None
+    return jacobian
+
+
 def _square(matrix: Array) -> Array:
     """The matrix of the autonomous system for ``y`` followed by the constant eating rate."""
     n = matrix.shape[1] - 1
     square = np.zeros((n + 3, n + 3))
     square[:-1, :n], square[:-1, -1] = matrix[:, :n], matrix[:, n]
     return square
-
-
-def _check_contract(model: Model) -> None:
-    for kind, names, choices in (
-        ("mass state", set(model.masses) - set(model.states), model.states),
-        ("stomach state", model.stomach, model.masses),
-        ("input", model.inputs, model.parameters),
-    ):
-        for name in names:
-            checks.known(kind, name, choices)
-    x = np.ones(len(model.states))
-    if np.shape(start := model.initial_state()) != x.shape or not np.isfinite(start).all():
-        raise ValueError(
-            f"The initial state of {model.name} is {start!r:.80}; give a number for each state."
-        )
-    flows = model.flows(x, Intake(1.0, 1.0, 1.0), ON_ARRAYS)
-    if not {"ra", "lost"} <= flows.keys():
-        raise ValueError(
-            f"The flows of {model.name} are {', '.join(flows)}; they must include 'ra' and 'lost'."
-        )
-    if len(balances := model.balances(x, flows)) != len(x):
-        raise ValueError(
-            f"{model.name} has {len(balances)} balances and {len(x)} states; give one per state."
-        )
-    none, some, twice = (
-        np.array(model.with_ledger(x, Intake(rate, 1.0, 1.0), ON_ARRAYS)) for rate in (0, 1e4, 2e4)
-    )
-    if (np.abs(none + twice - 2 * some) > 1e-9 * (np.abs(none) + np.abs(twice))).any():
-        raise ValueError(
-            f"{model.name} is not affine in the eating rate, so an impulse has no meaning; let "
-            "meal.rate enter as a factor only."
-        )

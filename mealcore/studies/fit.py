@@ -260,21 +260,21 @@ def _report(problem: _Problem, best: _Solution, solutions: list[_Solution]) -> F
 def _bounds(model: Model, free: Any) -> dict[str, checks.Range]:
     """The free parameters, each with the values that it may take."""
     given = [free] if isinstance(free, str) or not isinstance(free, Iterable) else list(free)
-    names = [checks.known("parameter", name, model.parameters) for name in given]
+    names = [model.parameter_name(name) for name in given]
     if not names or len(set(names)) < len(names):
         raise ValueError(
             f"free is {names}; name one or more of {', '.join(model.parameters)}, each once."
         )
     # A set's order changes from run to run, and the random starts would change with it.
     names = sorted(names) if isinstance(free, set | frozenset) else names
-    bounds = {}
+    bounds, free = {}, model.by_parameter(free) if isinstance(free, Mapping) else {}
     for name in names:
         if leader := dict(model.ties).get(name):
             raise ValueError(f"{name} is tied to {leader}; set {leader} free in its place.")
         valid = model.parameters[name].range
         for follower in (follower for follower, leader in model.ties if leader == name):
             valid &= model.parameters[follower].range
-        if (ends := free[name] if isinstance(free, Mapping) else None) is not None:
+        if (ends := free.get(name)) is not None:
             try:
                 low, high = map(float, () if isinstance(ends, str) else ends)
             except (TypeError, ValueError):

@@ -1,7 +1,5 @@
 """The measurements that a model is fitted to."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,7 +25,7 @@ class Data:
     """
 
     def __init__(self, meals: list[Meal], t: ArrayLike, ra: ArrayLike, sd: ArrayLike | None):
-        t, ra, sd = _paired({"t": t, "ra": ra, "sd": sd})
+        t, ra, sd = checks.paired({"t": t, "ra": ra, "sd": sd})
         t = checks.vector("t", t, checks.MAX_OUTPUT_POINTS)
         ra = _one_per_time("ra", ra, len(t))
         if np.isinf(ra).any():
@@ -89,21 +87,6 @@ class Data:
                 "per_kg=True."
             )
         return notes
-
-
-def _paired(given: dict[str, Any]) -> list[Any]:
-    """The arguments, with every Series in the order of the first."""
-    series = {name: value for name, value in given.items() if hasattr(value, "reindex")}
-    first = next(iter(series), "")
-    for name, values in series.items():
-        if not values.index.equals(index := series[first].index):
-            if not (index.is_unique and values.index.is_unique and set(index) == set(values.index)):
-                raise ValueError(
-                    f"{first} and {name} are Series whose labels differ or repeat, so they cannot "
-                    "be paired; give them one index, or give arrays to pair them by position."
-                )
-            given[name] = values.reindex(index)
-    return list(given.values())
 
 
 def _one_per_time(name: str, given: ArrayLike, count: int) -> Array:

@@ -308,8 +308,7 @@ def test_the_contract_has_room_for_a_body():
         loop.step(10, 30 * (50 <= t < 70))
         assert loop.states["glucose"] == pytest.approx(expected[int(t) + 10], rel=1e-6)
     mc.check_model(WithBody())
-    with pytest.raises(ValueError, match="further inputs"):
-        mc.to_sbml(WithBody(), [])
+    assert '<parameter id="glucose" value="90" units="mg_per_dL"' in mc.to_sbml(WithBody(), [])
 
 
 @pytest.mark.parametrize(
