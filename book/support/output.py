@@ -106,8 +106,9 @@ def _picture(fig: Figure, wide: bytes, alt: str) -> str:
 def _svg(fig: Figure) -> bytes:
     drawing = io.BytesIO()
     fig.savefig(drawing, format="svg", dpi=130, metadata=UNDATED["svg"])
-    # A hundredth of a point cannot be seen, and the further digits would swell the page.
-    return re.sub(rb"(?<= )(\d\d+\.\d\d)\d+(?= )", rb"\1", drawing.getvalue())
+    # A hundredth of a point cannot be seen. Further digits and indentation would swell the page.
+    rounded = re.sub(rb"(?<= )(\d\d+\.\d\d)\d+(?= )", rb"\1", drawing.getvalue())
+    return re.sub(rb" *\n *", b"\n", rounded)
 
 
 def _source(svg: bytes) -> str:

@@ -43,7 +43,7 @@ class HovorkaBody(Body):
         range=NON_NEGATIVE, typical=(0.006, 0.012),
     )  # fmt: skip
     egp_0: float = cited(
-        0.0161, "EGP_0", "mmol/kg/min", "The liver's production without insulin",
+        0.0161, "P_0", "mmol/kg/min", "The liver's production without insulin",
         typical=(0.013, 0.022),
     )  # fmt: skip
     tau_s: float = cited(55, r"\tau_S", "min", "Time constant under the skin", typical=(30, 90))

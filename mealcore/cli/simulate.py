@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import dataclasses
 import sys
-from collections.abc import Sequence
 from datetime import timedelta, tzinfo
 from pathlib import Path
 from typing import TextIO
@@ -12,11 +11,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from mealcore import checks, plot
-from mealcore.cli import arguments, outputs, window
+from mealcore import blood, checks, plot
+from mealcore.cli import arguments, models, outputs, window
 from mealcore.io import MealLog, read_meals
 from mealcore.meals import MG_PER_GRAM
-from mealcore.models import Model, make_model
+from mealcore.models import Model
 from mealcore.simulation import Result, simulate
 
 ROWS_AT_ONCE = 10_000
@@ -26,8 +25,8 @@ COLUMNS = {"ra": "mg/min", "ra_per_kg": "mg/kg/min", "appeared": "mg"}
 
 def run(args: argparse.Namespace) -> None:
     """Check everything that can be checked, then simulate, then write."""
-    names = arguments.model_names(args.model or ["dalla-man"])
-    models = _models(names, args.set, args.body_weight)
+    chosen = models.chosen(args)
+    glucose = blood.glucose_unit(args.glucose_unit, next(iter(chosen.values())))
     out = None if args.out == "-" else args.out
     targets = {"--out": out, "--plot": args.plot}
     outputs.check_targets(args.log, {flag: n for flag, n in targets.items() if n is not None})
@@ -37,65 +36,30 @@ def run(args: argparse.Namespace) -> None:
     options["where"] = arguments.by_name("--where", args.where or ())
     log = read_meals(sys.stdin.buffer if args.log == "-" else args.log, **options)
     zone = ZoneInfo(args.timezone) if args.timezone else None
-    states = max(len(model.states) for model in models)
+    states = max(len(model.states) for model in chosen.values())
     t = window.output_times(log, zone, args.start, args.stop, args.step, states)
     if not args.quiet:
-        for note in log.notes:
+        for note in [*log.notes, *models.notes(args)]:
             print(f"note: {arguments.with_flags(note)}", file=sys.stderr)
 
-    results = [_simulate(model, log, t, args.quiet) for model in models]
+    results = {name: _simulate(model, log, t, args.quiet) for name, model in chosen.items()}
+    columns = _columns(results, *glucose)
     with outputs.all_or_nothing() as draft_of:
         if args.plot:
-            _save_figure(draft_of(args.plot), figure_format, results, log)
+            _save_figure(
+                draft_of(args.plot), figure_format, list(results.values()), log, glucose[0]
+            )
         if out:
             with draft_of(out).open("w", encoding="utf-8") as file:
-                _write_csv(file, results, log, zone)
+                _write_csv(file, t, columns, log, zone)
         else:
             try:
-                _write_csv(sys.stdout, results, log, zone)
+                _write_csv(sys.stdout, t, columns, log, zone)
                 sys.stdout.flush()
             except BrokenPipeError:  # as with "| head"; the figure and summary are still wanted
                 outputs.discard_stdout()
     if not args.quiet:
-        print(_summary(results, log), file=sys.stderr)
-
-
-def _models(
-    names: Sequence[str], settings: Sequence[tuple[str, str]], body_weight: float | None
-) -> list[Model]:
-    models = {name: make_model(name) for name in names}
-    changes: dict[str, dict[str, float]] = {name: {} for name in names}
-
-    def put(name: str, parameter: str, value: float) -> None:
-        arguments.note_repeat(f"{name}.{parameter}", changes[name].get(parameter), value)
-        changes[name][parameter] = value
-
-    for key, text in settings:
-        scope, _, parameter = key.rpartition(".")
-        chosen = [checks.known("model in --set", scope, names)] if scope else names
-        known = dict.fromkeys(each for name in chosen for each in models[name].parameters)
-        checks.known("parameter in --set", parameter, known)
-        owners = {n: about for n in chosen if (about := models[n].parameters.get(parameter))}
-        if len({(about.unit, about.range) for about in owners.values()}) > 1:
-            raise ValueError(
-                f"--set {key}: {parameter} means different things in {', '.join(owners)}; "
-                f"name the model, as in --set {next(iter(owners))}.{parameter}={text}."
-            )
-        try:
-            value = float(text)
-        except ValueError:
-            raise ValueError(f"--set {key} is {text!r}; give a number such as 0.5.") from None
-        for name, about in owners.items():
-            put(name, parameter, checks.number(f"--set {key}", value, about.range, about.unit))
-    for name in names:
-        if body_weight is not None:
-            weight = checks.number("--body-weight", body_weight, checks.POSITIVE, "kg")
-            put(name, "body_weight", weight)
-        try:
-            models[name] = models[name].replace(**changes[name])
-        except ValueError as error:
-            raise ValueError(f"--set for {name}: {error}") from None
-    return list(models.values())
+        print(_summary(results, log, *glucose), file=sys.stderr)
 
 
 def _simulate(model: Model, log: MealLog, t: checks.Array, quiet: bool) -> Result:
@@ -118,15 +82,26 @@ def _simulate(model: Model, log: MealLog, t: checks.Array, quiet: bool) -> Resul
     return dataclasses.replace(
         result,
         states=zeros | {model.masses[0]: result.in_gut},
-        flows={"ra": result.ra},
+        flows={name: result.flows[name] for name in ("ra", *model.blood_outputs)},
         appeared=result.appeared.copy(),
         lost=result.lost.copy(),
     )
 
 
-def _write_csv(file: TextIO, results: list[Result], log: MealLog, zone: tzinfo | None) -> None:
-    names = [f"{r.model.name} {name} ({unit})" for r in results for name, unit in COLUMNS.items()]
-    columns = [results[0].t, *(getattr(result, name) for result in results for name in COLUMNS)]
+def _columns(results: dict[str, Result], unit: str, per_unit: float) -> dict[str, checks.Array]:
+    columns: dict[str, checks.Array] = {}
+    for gut, result in results.items():
+        columns |= {f"{gut} {name} ({u})": getattr(result, name) for name, u in COLUMNS.items()}
+        if result.model.blood_outputs:
+            columns[f"{gut} glucose ({unit})"] = result.glucose / per_unit
+            columns[f"{gut} insulin ({blood.UNITS['insulin']})"] = result.insulin
+    return columns
+
+
+def _write_csv(
+    file: TextIO, t: checks.Array, named: dict[str, checks.Array], log: MealLog, zone: tzinfo | None
+) -> None:
+    names, columns = list(named), [t, *named.values()]
     template = ",".join(["%.12g", *["%.9g"] * len(names)])
     file.write(",".join(["t (min)", *names, *["date and time"] * bool(log.start)]) + "\n")
     for first in range(0, len(columns[0]), ROWS_AT_ONCE):
@@ -154,35 +129,49 @@ def _figure_format(name: str) -> str:
     return suffix
 
 
-def _save_figure(path: Path, figure_format: str, results: list[Result], log: MealLog) -> None:
+def _save_figure(
+    path: Path, figure_format: str, results: list[Result], log: MealLog, glucose_unit: str
+) -> None:
     from matplotlib.figure import Figure
 
     hours = np.ptp(results[0].t) / 60
     unit = "min" if hours <= 6 else "h" if hours <= 120 else "d"
-    figure = Figure(figsize=(11, 4.5), layout="constrained")
-    ax = plot.comparison(results, figure.subplots(), meals=log, time_unit=unit)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    if log.start:
-        ax.set_xlabel(f"Time from the start of {log.start.date()} ({unit})")
-    ax.margins(x=0)
-    ax.set_ylim(bottom=0)
+    quantities = (*results[0].model.blood_outputs, "ra")
+    figure = Figure(figsize=(11, 2.5 + 2 * len(quantities)), layout="constrained")
+    axes = figure.subplots(len(quantities), sharex=True, squeeze=False)[:, 0]
+    for ax, quantity in zip(axes, quantities, strict=True):
+        shown = glucose_unit if quantity == "glucose" else None
+        plot.comparison(
+            results, ax, quantity=quantity, meals=log, time_unit=unit, glucose_unit=shown
+        )
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False).set_visible(ax is axes[0])
+        if log.start:
+            ax.set_xlabel(f"Time from the start of {log.start.date()} ({unit})")
+        ax.margins(x=0)
+        ax.set_ylim(bottom=min(0, ax.dataLim.ymin))
+        ax.label_outer()
     figure.savefig(path, format=figure_format, dpi=150)
 
 
-def _summary(results: list[Result], log: MealLog) -> str:
-    t, eaten = results[0].t, results[0].eaten[-1]
+def _summary(results: dict[str, Result], log: MealLog, unit: str, per_unit: float) -> str:
+    first = next(iter(results.values()))
+    t, eaten = first.t, first.eaten[-1]
     grams = sum(meal.carbs for meal in log)
     head = f"Read {len(log):,} meal{'s' * (len(log) != 1)} with {grams:.10g} g of carbohydrate"
     if eaten < grams * MG_PER_GRAM * (1 - 1e-9):
         head += f", {eaten / MG_PER_GRAM:.7g} g of it by the last row"
     lines = [f"{head}. Reported minutes {t[0]:.10g} to {t[-1]:.10g}."]
-    width = max(len(result.model.name) for result in results) + 1
-    for result in results if eaten else ():
+    width = max(map(len, results)) + 1
+    for name, result in results.items() if eaten else ():
         peak = int(np.argmax(result.ra))
         appeared, left = (max(mass[-1], 0) / eaten for mass in (result.appeared, result.in_gut))
         lines.append(
-            f"{result.model.name + ':':{width}} peak {result.ra[peak]:.1f} mg/min "
+            f"{name + ':':{width}} peak {result.ra[peak]:.1f} mg/min "
             f"({result.ra_per_kg[peak]:.2f} mg/kg/min) at minute {t[peak]:.10g}; "
             f"{100 * appeared:.1f} % appeared, {100 * left:.1f} % still in the gut"
         )
+        if result.model.blood_outputs:
+            low, high = result.glucose.min() / per_unit, result.glucose.max() / per_unit
+            lines.append(f"{'':{width}} glucose from {low:.1f} to {high:.1f} {unit}")
+        lines += [f"{'':{width}} warning: {note}" for note in result.notes]
     return "\n".join(lines)

@@ -58,6 +58,10 @@ def make_model(name: str, **parameters: Any) -> Model:
 
 def as_model(model: Any) -> Model:
     """Check that `model` is a model."""
+    if isinstance(model, Body):
+        raise ValueError(
+            f"model is the body {model.name}, which needs a gut; give Person(gut, body)."
+        )
     if not isinstance(model, Model):
         raise ValueError(
             f"model is {model!r:.80}; give a model such as DallaMan() or make_model('dalla-man')."
