@@ -29,9 +29,11 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: book/day-of-meals
+      - file: book/blood-glucose
       - file: book/using-elsewhere
       - file: book/fitting
       - file: book/cohort
+      - file: book/virtual-trial
       - file: book/benchmarks
   - caption: Reference
     chapters:

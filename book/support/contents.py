@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 BOOK = Path(__file__).resolve().parents[1]
-ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
+ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 
 # By notebook: the prefix of its own numbers, and the titles of its figures and tables in order.
 PAGES = tomllib.loads((Path(__file__).parent / "contents.toml").read_text("utf-8"))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -11,6 +12,7 @@ import mealcore as mc
 from support.style import COLORS, DASHES, FATES, SERIES, curves, panels
 
 RA = "$R_A$ (mg/min)"
+GLUCOSE, INSULIN = "glucose (mg/dL)", "insulin (µU/mL)"
 
 
 def over_time(t: Sequence[float], columns: Mapping[str, object]) -> pd.DataFrame:
@@ -21,6 +23,11 @@ def over_time(t: Sequence[float], columns: Mapping[str, object]) -> pd.DataFrame
 def with_unit(data: pd.DataFrame, unit: str) -> pd.DataFrame:
     """The same table with a unit in each header, for saving."""
     return data.add_suffix(f" ({unit})")
+
+
+def target_band(ax: Axes) -> None:
+    """Shade the glucose from 70 to 180 mg/dL."""
+    ax.axhspan(70, 180, color="0.94", zorder=0)
 
 
 def model_panels(data: Mapping[str, pd.DataFrame], ylabel: str) -> tuple[Figure, pd.DataFrame]:

@@ -13,7 +13,7 @@ _OWN = r"[\w.]+-[ivx]+"
 MENTION = re.compile(
     rf"(?<![\w/])\((?:(?:[B-D]\.)?\d\d?[a-e]?|{_OWN})\)"
     rf"|\b(?:Figure|Table)\s(?:{_OWN}\b|(?:[A-D]\.)?\d\b)"
-    r"|\bExercise\s[\dA-D](?:\.\d+)+"
+    r"|\bExercise\s(?:\d|[A-Z][a-z]*)(?:\.\d+)+"
 )
 
 

@@ -127,6 +127,42 @@ def grid() -> Figure:
     return fig
 
 
+def regulation() -> Figure:
+    """The loop from glucose through insulin back to glucose."""
+    fig, ax = _canvas(-3, 4.1)
+    for x, y, label, color in (
+        (5, 3.4, "gut", SERIES[0]),
+        (5, 1.5, "glucose in\nthe plasma", SERIES[0]),
+        (1.3, 1.5, "liver", SERIES[0]),
+        (8.7, 1.5, "muscle\nand fat", SERIES[0]),
+        (8.7, 3.4, "brain and\nkidneys", SERIES[0]),
+        (5, -0.4, "pancreas", SERIES[1]),
+        (5, -2.3, "insulin in\nthe plasma", SERIES[1]),
+    ):
+        _box(ax, x, y, 1.15, 0.52, color)
+        _text(ax, x, y, label, size=10)
+    for start, end, label, place in (
+        ((5, 2.88), (5, 2.02), "$r$", (4.7, 2.5)),
+        ((2.45, 1.5), (3.85, 1.5), "$P$", (3.1, 1.15)),
+        ((6.15, 1.5), (7.55, 1.5), "$U$", (6.8, 1.15)),
+        ((6.05, 2.02), (7.55, 3.2), "$F_{cns} + E$", (7.95, 2.45)),
+        ((5, -0.92), (5, -1.78), "$S$", (4.7, -1.3)),
+    ):
+        _arrow(ax, start, end)
+        _text(ax, *place, label)
+    for x, y in (
+        ([5, 5], [0.98, 0.4]),
+        ([3.85, 1.3, 1.3], [-2.3, -2.3, 0.7]),
+        ([6.15, 8.7, 8.7], [-2.3, -2.3, 0.7]),
+    ):
+        ax.plot(x, y, "--", color=INK, linewidth=1.2)
+    for x, tail, head in ((5, 0.4, 0.12), (1.3, 0.7, 0.98), (8.7, 0.7, 0.98)):
+        _arrow(ax, (x, tail), (x, head))
+    _text(ax, 1.5, -0.8, "slows", size=10, ha="left")
+    _text(ax, 8.5, -0.8, "speeds up", size=10, ha="right")
+    return fig
+
+
 def _canvas(bottom: float, top: float) -> tuple[Figure, Axes]:
     fig, ax = panels(height=0.45 * (top - bottom) + 0.1, width=PHONE_WIDTH)
     ax.set(xlim=(0, 10), ylim=(bottom, top), aspect="equal")

@@ -14,12 +14,13 @@ from IPython.display import HTML, display
 import mealcore as mc
 from support.explorers.appearance import all_models, day_of_meals, one_model
 from support.explorers.approximations import delay_approximations, grid_errors
+from support.explorers.blood import gut_and_body
 from support.explorers.explorer import Explorer
 from support.explorers.intestine import travelling_plug
 from support.explorers.precomputed import as_html
 from support.markup import SITE_VARIABLE
 
-__all__ = ["day", "delay", "grid", "model", "plug", "side_by_side"]
+__all__ = ["body", "day", "delay", "grid", "model", "plug", "side_by_side"]
 
 # What makes each explorer, by its name; the tests and the benchmark go through these.
 ALL: dict[str, Callable[[], Explorer]] = {
@@ -27,6 +28,7 @@ ALL: dict[str, Callable[[], Explorer]] = {
     **{name: partial(one_model, name) for name in mc.MODEL_NAMES},
     "side-by-side": all_models,
     "day": day_of_meals,
+    "blood": gut_and_body,
     "plug": travelling_plug,
     "grid": partial(grid_errors, "finite-volume"),
 }
@@ -50,6 +52,11 @@ def side_by_side() -> None:
 def day() -> None:
     """A snack in a day of three meals."""
     show(day_of_meals())
+
+
+def body() -> None:
+    """Any gut in front of a body, and the blood glucose that follows."""
+    show(gut_and_body())
 
 
 def plug() -> None:

@@ -2,6 +2,7 @@
 
 from support.equations.checks import (  # noqa: F401
     beyond,
+    bodies,
     compartments,
     delays,
     finite_volume,
