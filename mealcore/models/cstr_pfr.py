@@ -148,7 +148,7 @@ class CstrPfr(Model):
         return Feedback(shut, per_intake, per_flow, sensor, law.rate, law._slope, law)
 
     def with_fixed_grid(self) -> Self:
-        return self.replace(grid=self.intestine.grid)
+        return self if self.grid == self.intestine.grid else self.replace(grid=self.intestine.grid)
 
     @property
     def positions(self) -> Array:

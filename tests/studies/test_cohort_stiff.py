@@ -115,6 +115,46 @@ def test_a_law_that_branches_on_a_parameter_is_followed():
     assert error(mc.CstrPfr(pylorus=Switched()), {"r_a_max": [400, 500]}, Meal(0, 90), T) < 1e-5
 
 
+@pytest.fixture
+def sums_only(monkeypatch, compiled_only):
+    monkeypatch.setattr(stiff, "_Runner", lambda *a: pytest.fail("It made a person's matrix."))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        mc.CstrPfr(),
+        mc.CstrPfr(grid=mc.SpectralGalerkin(30)).tie(z_0="r_si"),
+        mc.CstrPfr(grid=mc.FiniteVolume(1)),
+    ],
+    ids=["automatic", "tied", "one cell"],
+)
+def test_linear_people_share_a_few_matrices(model, sums_only):
+    rng, free = np.random.default_rng(4), model.parameters.keys() - dict(model.ties)
+    parameters = {name: rng.uniform(*model.parameters[name].typical, 6) for name in sorted(free)}
+    parameters["k_sd"][0] = 5  # too fast for the first base that is tried
+    assert error(model, parameters, AWKWARD, T) < 2e-6
+
+
+def test_a_matrix_that_the_symbols_do_not_follow_is_made_for_each_person(compiled_only):
+    class Squeezed(mc.CstrPfr):
+        linear = True
+
+        @property
+        def _transport_parameters(self):
+            own = super()._transport_parameters
+            return own | {"velocity": self.v_p * (1 if isinstance(self.v_p, float) else 2)}
+
+    Squeezed.__module__ = "mealcore.models.cstr_pfr"  # so that `equations` takes it on trust
+    assert error(Squeezed(grid=mc.FiniteVolume(5)), {"v_p": [0.01, 0.02]}, AWKWARD, T) < 1e-5
+
+
+def test_a_person_whom_the_grid_does_not_fit_is_named():
+    model = mc.CstrPfr(grid=mc.FiniteVolume(edges=[0, 1, 2.85]))
+    with pytest.raises(ValueError, match="Person 1: edges run from"):
+        mc.simulate_cohort(model, {"z_f": [2.85, 3]}, Meal(0, 50), T)
+
+
 def test_the_work_is_shared_among_threads(monkeypatch):
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
     both, threads, integrate = threading.Barrier(2, timeout=60), set(), stiff.integrate

@@ -2,8 +2,8 @@
 
 `run` checks the `people` and their `validity`, picks a `route`, and hands chunks to `executors`.
 A `chunk` is laid out by `explicit` for the integrator in `lanes`, or by `stiff` for that in
-`exponential`. These are `compiled` along with the `source` written from the model's equations, and
-compute with `rows`. Anyone left over goes through `simulate`.
+`exponential`, or by `affine` for that in `linear`. These are `compiled` along with the `source`
+written from the model's equations, and compute with `rows`. Anyone left goes through `simulate`.
 """
 
 from mealcore.studies.cohort.result import CohortResult

@@ -4,14 +4,14 @@ import hashlib
 import threading
 from functools import cache, lru_cache
 from importlib.resources import files
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
 import numpy as np
 
 from mealcore.checks import Array
-from mealcore.studies.cohort import elementary, exponential, lanes
+from mealcore.studies.cohort import elementary, exponential, lanes, linear
 from mealcore.studies.cohort.rows import LANES, OPTIONS
 from mealcore.studies.cohort.source import Source
 
@@ -25,7 +25,13 @@ _DIGEST = hashlib.sha256(
 def kernel(source: Source) -> tuple[Any, Any]:
     """The integrator that suits `source`, and the equations to pass to it."""
     with _compiling:
-        return _integrator(source.stiff), _equations(source.text)
+        return _integrator(exponential if source.stiff else lanes), _equations(source.text)
+
+
+def linear_kernel() -> Any:
+    """The integrator for linear models, which needs no equations."""
+    with _compiling:
+        return _integrator(linear)
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -36,19 +42,25 @@ def aligned_zeros(*shape: int) -> Array:
 
 
 @cache
-def _integrator(stiff: bool) -> Any:
+def _integrator(module: ModuleType) -> Any:
     number, equations = numba.float64, numba.types.FunctionType(lanes.EQUATIONS)
     vector, matrix, matrices = number[::1], number[:, ::1], number[:, :, ::1]
     segments, states, summaries = (
         numba.from_dtype(kind)[::1] for kind in (lanes.SEGMENT, lanes.LANE, lanes.SUMMARY)
     )
-    if stiff:
+    bounds = numba.intp[:, ::1]
+    if module is linear:
+        return _kept(linear.integrate, numba.void(
+            matrices, matrix, numba.intp, segments, bounds, vector, number, matrices, matrices,
+            matrix, summaries,
+        ))  # fmt: skip
+    if module is exponential:
         return _kept(exponential.integrate, numba.boolean(
             equations, matrix, matrix, numba.intp, vector, segments, vector, number, matrices,
             matrices, vector,
         ))  # fmt: skip
     return _kept(lanes.integrate, numba.void(
-        equations, vector, matrix, segments, matrix, numba.intp[:, ::1], vector, number, number,
+        equations, vector, matrix, segments, matrix, bounds, vector, number, number,
         vector, states, matrix, summaries,
     ))  # fmt: skip
 

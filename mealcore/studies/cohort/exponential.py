@@ -1,9 +1,9 @@
 """Exponential collocation for one person whose equations are linear apart from one flow.
 
 Within a step that flow is a polynomial in time. With its derivatives and the eating rate put in
-front of the states, all is linear: z(t) = z(0) exp(G t), however stiff. Steps are powers of two, so
-each `level` of exponential is the square of the one below. The polynomial is chosen to equal the
-flow at five of the step's eighths, and its defect at the other four controls the step.
+front of the states, all is linear: z(t) = z(0) exp(G t), however stiff. Steps are powers of two, as
+in `levels`. The polynomial is chosen to equal the flow at five of the step's eighths, and its
+defect at the other four controls the step.
 """
 
 import math
@@ -12,58 +12,24 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from mealcore.studies.cohort.dense import apply, eliminate, product
+from mealcore.studies.cohort import levels
+from mealcore.studies.cohort.dense import apply, eliminate
+from mealcore.studies.cohort.levels import LEVELS, LOWEST, MAX_ATTEMPTS, RA, SMALL_MASS
 from mealcore.studies.cohort.rows import LANES, OPTIONS, block
 
 NODES = np.array([1, 2, 5, 7, 8])  # in eighths; near Radau's, which damp a stiff feedback
 # z holds the flow and its derivatives, then the eating rate, then the states and the ledger.
 TERMS = len(NODES)
 RATE, STATES = TERMS, TERMS + 1
-# z @ probes gives each of these at the start of a step and after each eighth.
-SOURCE, SIGNAL, RA, PROBES = 0, 9, 18, 27
+# z @ probes gives R_A and then each of these, at the start of a step and after each eighth.
+SOURCE, SIGNAL, PROBES = 9, 18, 27
 PROBE_ROWS = -(-PROBES // LANES)
 
-LEVELS = 48
-LOWEST = 3  # the first level whose eighths are known
 LONGEST_BASE = 2.0**-13  # minutes at level 0
 FIRST_STEP = 0.25  # minutes, after each edge of a meal
-MAX_ATTEMPTS = 20_000  # in one segment
-SMALL_MASS = 1e-3  # times the sitting: below this the tolerances are absolute
 DEFECT_SHARE = 0.02  # the defect changes sign at each node, so little of it adds up
 
 _compiled = register_jitable(**OPTIONS)
-
-
-@_compiled
-def _lowest(generator: Any, base: float, powers: Any, probes: Any, size: int) -> None:
-    """Level 0, by Taylor's series. The modes for which that is rough die within a few steps."""
-    power, spare = powers[0], powers[1]
-    for order in range(TERMS, 0, -1):
-        if order < TERMS:
-            product(generator, power, spare, size)
-        term = spare if order < TERMS else generator
-        for i in range(size):
-            for j in range(power.shape[1]):
-                power[i, j] = term[i, j] * (base / order)
-            power[i, i] += 1
-    product(power, probes[0], probes[1], size)
-    for i in range(size):
-        for first in range(0, PROBES, 9):
-            probes[0, i, first + 8] = probes[1, i, first]
-
-
-@_compiled
-def _double(powers: Any, probes: Any, level: int, size: int) -> None:
-    """Fill the level above `level`."""
-    product(powers[level], powers[level], powers[level + 1], size)
-    early, late = probes[level], probes[level + 1]
-    product(powers[level], early, late, size)
-    for i in range(size):
-        for first in range(0, PROBES, 9):
-            for k in range(4, 0, -1):
-                late[i, first + 4 + k] = late[i, first + 2 * k]
-            for k in range(5):
-                late[i, first + k] = early[i, first + 2 * k]
 
 
 @_compiled
@@ -110,40 +76,6 @@ def _collocate(
     return math.inf
 
 
-@_compiled
-def _differences(seen: Any, small: float) -> float:
-    """Turn R_A at the eighths into Newton's coefficients, and return their relative error."""
-    largest = 0.0
-    for i in range(RA, RA + 9):
-        largest = max(largest, abs(seen[i]))
-    for order in range(8):
-        for i in range(RA + 8, RA + order, -1):
-            seen[i] = (seen[i] - seen[i - 1]) * (1 / (order + 1))
-    # The last two terms, each with its largest factor within the step.
-    return (640 * abs(seen[RA + 7]) + 640 * abs(seen[RA + 8])) / (largest + small)
-
-
-@_compiled
-def _move(
-    z: Any, time: float, level: int, base: float, generator: Any, powers: Any, spare: Any, size: int
-) -> None:
-    """Advance `z` by any time up to the step of `level`."""
-    while time >= base:
-        if time >= base * 2.0**level:
-            time -= base * 2.0**level
-            apply(z, powers[level], spare[0], 0, size)
-            for i in range(size):
-                z[i] = spare[0, i]
-        level -= 1
-    if time > 0:
-        for order in range(TERMS, 0, -1):
-            apply(z if order == TERMS else spare[1], generator, spare[0], 0, size)
-            for i in range(size):
-                spare[1, i] = z[i] + spare[0, i] * (time / order)
-        for i in range(size):
-            z[i] = spare[1, i]
-
-
 def integrate(
     law: Any,
     values: Any,
@@ -178,12 +110,12 @@ def integrate(
         for j in range(STATES, size):
             total += abs(generator[i, j])
         fastest, per_mass = max(fastest, total), max(per_mass, abs(probes[0, i, RA]))
-    if not fastest < 1e7:  # the squares would lose the slow rates to rounding
+    if not fastest < levels.MAX_RATE:
         return False
     base, first_level = LONGEST_BASE, int(math.log2(FIRST_STEP / LONGEST_BASE))
     while base * fastest > 1:
         base, first_level = base / 2, first_level + 1
-    _lowest(generator, base, powers, probes, size)
+    levels.lowest(generator, base, powers, probes, PROBES, size)
 
     spare, system, guess = np.zeros((2, len(z))), np.zeros((TERMS, TERMS + 1)), np.zeros(TERMS)
     known, wishes, output, small = 0, 0, 0, 0.0
@@ -202,7 +134,7 @@ def integrate(
             if level < LOWEST or attempt == MAX_ATTEMPTS:
                 return False
             while known < level:
-                _double(powers, probes, known, size)
+                levels.double(powers, probes, PROBES, known, size)
                 known += 1
             step, held = base * 2.0**level, small
             for i in range(STATES + 1, size - 2):
@@ -212,7 +144,7 @@ def integrate(
             apply(z, probes[level], work[0], TERMS, size)
             allowed = rtol * held / (DEFECT_SHARE * step)
             error = _collocate(law, fixed, z, probes[level], step, allowed, work, system)
-            rough = _differences(work[1], small * per_mass + 1e-300) / rtol
+            rough = levels.differences(work[1], small * per_mass + 1e-300) / rtol
             if not (error <= 1 and rough <= 1):
                 for k in range(TERMS):
                     z[k] = guess[k]
@@ -225,12 +157,9 @@ def integrate(
                 u = (t[output] - segment.start - elapsed) * (8 / step)
                 if u > 8 and step < left:
                     break
-                value = work[1, RA + 8]
-                for order in range(7, -1, -1):
-                    value = work[1, RA + order] + (u - order) * value
-                ra[output] = max(value, 0.0)
+                ra[output] = levels.interpolated(work[1], u)
                 output += 1
-            _move(z, min(step, left), level, base, generator, powers, spare, size)
+            levels.move(z, min(step, left), level, base, generator, powers, spare, size)
             if step >= left:
                 break
             elapsed += step

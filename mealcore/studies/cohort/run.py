@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 RTOL = checks.Range(1e-11, 1e-2)
 # Person-days per task: about a tenth of a second's work, which outweighs the cost of sending it.
-FAST_CHUNK, STIFF_CHUNK, SLOW_CHUNK = 8192, 32, 16
+FAST_CHUNK, LINEAR_CHUNK, STIFF_CHUNK, SLOW_CHUNK = 8192, 256, 32, 16
 
 
 def simulate_cohort(
@@ -95,7 +95,7 @@ def simulate_cohort(
     job = Job(model, source, times, rtol, bool(curves))
     # The compiled path lets go of Python's lock, so threads suffice to use all cores.
     threads = _threads() if job.source and executor is None else 1
-    size = chunk_size or (_even_chunks(people, threads, model.stiff) if source else SLOW_CHUNK)
+    size = chunk_size or (_even_chunks(people, threads, model) if source else SLOW_CHUNK)
 
     ra, summary = np.zeros((len(people), len(times) if curves else 0)), np.empty((3, len(people)))
     chunks = (slice(first, first + size) for first in range(0, len(people), size))
@@ -134,9 +134,11 @@ def _threads() -> int:
     return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 
-def _even_chunks(people: People, threads: int, stiff: bool) -> int:
+def _even_chunks(people: People, threads: int, model: Model) -> int:
     """A size that gives all threads the same work, unless there is too little to share."""
     days = max(len(people.meals[0]) / 4, 1)
-    usual, least = (STIFF_CHUNK, 1) if stiff else (FAST_CHUNK, 256)
+    usual, least = FAST_CHUNK, 256
+    if model.stiff:
+        usual, least = LINEAR_CHUNK if model.linear else STIFF_CHUNK, 1
     rounds = math.ceil(len(people) * days / (threads * usual))
     return max(math.ceil(len(people) / (threads * rounds)), least)

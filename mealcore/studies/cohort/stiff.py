@@ -11,15 +11,15 @@ from mealcore.meals import Segment
 from mealcore.models import Model
 from mealcore.models.elementary import ON_ARRAYS
 from mealcore.simulation.plan import plan
-from mealcore.studies.cohort import exponential
+from mealcore.studies.cohort import affine, exponential
 from mealcore.studies.cohort.compiled import aligned_zeros, kernel
-from mealcore.studies.cohort.exponential import LEVELS, PROBE_ROWS, RATE, STATES, TERMS
+from mealcore.studies.cohort.exponential import PROBE_ROWS, RATE, STATES, TERMS
 from mealcore.studies.cohort.lanes import SEGMENT
+from mealcore.studies.cohort.levels import LEVELS, RA
 from mealcore.studies.cohort.people import People
 from mealcore.studies.cohort.rows import LANES
 from mealcore.studies.cohort.source import Source
 
-MAX_STATES = 300  # the work grows as the cube of their number
 SIGNALS = np.geomspace(0.1, 1e6, LANES)  # where the compiled law is held against the person's
 
 
@@ -33,8 +33,11 @@ def integrate(
     summary: Array,
 ) -> None:
     """Fill `summary`, and `curves` if it has columns. One who fails keeps the summary given."""
+    affine.integrate(model, people, t, rtol, curves, summary)
+    if not np.isnan(summary).any():
+        return
     runner, schedules = _Runner(source, t, rtol), people.schedules(float(t[-1]))
-    for i in range(len(people)):
+    for i in np.flatnonzero(np.isnan(summary[:, 0])).tolist():
         with suppress(ValueError):  # `simulate` will raise it again, with the person's name
             person, meals = people.person(model, i), people.meals_of(i)
             if any(meal.parameters for meal in meals):
@@ -63,7 +66,7 @@ class _Runner:
 
     def advance(self, model: Model, schedule: list[Segment], y: Array, ra: Array) -> bool:
         """Advance `y` in place, and fill `ra` at the times passed. False if that fails."""
-        if len(y) - 2 > MAX_STATES:
+        if len(y) - 2 > affine.MAX_STATES:
             return False
         size = STATES + len(y)
         width, states = size + -size % LANES, slice(STATES, size)
@@ -87,7 +90,7 @@ class _Runner:
             return False
         generator[range(1, TERMS), range(TERMS - 1)] = 1
         probes[0, STATES, exponential.SOURCE] = 1
-        probes[0, :, exponential.RA] = generator[:, size - 2]
+        probes[0, :, RA] = generator[:, size - 2]
         z = np.zeros(width)
         z[states] = y
         done = self._integrator(
