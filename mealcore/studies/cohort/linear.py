@@ -53,7 +53,7 @@ def _advance(
         while output < len(t) and t[output] < segment.start:
             ra[output] = 0
             output += 1
-        length, elapsed, level = min(segment.end, t[-1]) - segment.start, 0.0, max(known, LOWEST)
+        length, elapsed, level = min(segment.end, t[-1]) - segment.start, 0.0, LOWEST
         for attempt in range(MAX_ATTEMPTS + 1):
             if level < LOWEST or attempt == MAX_ATTEMPTS:
                 return False
