@@ -1,6 +1,6 @@
 """A cohort for a day: mealcore and its peers, each at its cheapest setting for one error."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -10,6 +10,7 @@ from benchmarks.contest import TARGET, Setting, hold, prepared, with_atol
 from benchmarks.measure import Row
 from mealcore.checks import Array
 
+NAMES = (*workload.TUBES, "dalla-man", "alskar", "healthy")
 PEOPLE, TUBE_PEOPLE = 10_000, 100
 SAMPLES = {
     "mealcore": (PEOPLE, PEOPLE, 1),
@@ -25,16 +26,16 @@ TUBE_SAMPLES = {
     "expm loop": (TUBE_PEOPLE, TUBE_PEOPLE, 1),
 }
 # Each length needs its own compilation, so only one is tried, close to the longest that will do.
-FIXED_STEP = {"dalla-man": 2.0, "alskar": 0.5}
+FIXED_STEP = {"dalla-man": 2.0, "alskar": 0.5, "healthy": 0.5}
 # Adams's method is some forty times slower than BDF on Alskär's model.
-CVODE_METHODS = {"dalla-man": ("Adams", "BDF"), "alskar": ("BDF",)}
+CVODE_METHODS = {"dalla-man": ("Adams", "BDF"), "alskar": ("BDF",), "healthy": ("Adams", "BDF")}
 
 
-def run() -> dict[str, list[Row]]:
+def run(names: Iterable[str] = NAMES) -> dict[str, list[Row]]:
     """The best setting of each solver, and every setting that was tried."""
     best, tried = [], []
-    for name in (*workload.TUBES, "dalla-man", "alskar"):
-        model = mc.make_model(name).with_fixed_grid()
+    for name in names:
+        model = workload.make(name)
         people = workload.people(model, TUBE_PEOPLE if model.stiff else PEOPLE)
         if model.stiff:
             reference = with_scipy.tube_loop(name, "odeint")(people, 1e-11, 1e-7)
@@ -44,7 +45,7 @@ def run() -> dict[str, list[Row]]:
             tsit5 = prepared(partial(with_diffrax.adaptive, name, "Tsit5", 500), people[:500])
             reference = tsit5[0](people, 1e-11, 1e-8)
             second_opinion = with_scipy.loop(name, "LSODA")(people[:20], 1e-12, 1e-9)
-            peers, samples = _peers(model, people, tsit5), SAMPLES
+            peers, samples = _peers(name, model, people, tsit5), SAMPLES
         doubt = workload.error(second_opinion, reference[: len(second_opinion)])
         if not doubt < TARGET / 1000:
             raise RuntimeError(f"The reference for {name} is {doubt:.1e} from another solver's.")
@@ -55,8 +56,7 @@ def run() -> dict[str, list[Row]]:
     return {"cohort": best, "cohort-settings": tried}
 
 
-def _peers(model: mc.Model, people: Array, tsit5: Any) -> Iterator[Setting]:
-    name = model.name
+def _peers(name: str, model: mc.Model, people: Array, tsit5: Any) -> Iterator[Setting]:
     yield from with_atol("diffrax", "Tsit5, batches of 500", *tsit5)
     for solver, batch in (("Tsit5", 1000), ("Dopri5", 500), ("Dopri8", 500)):
         made = prepared(partial(with_diffrax.adaptive, name, solver, batch), people[:batch])
@@ -89,7 +89,8 @@ def _tube_peers(model: mc.Model, people: Array) -> Iterator[Setting]:
 
 def _ours(model: mc.Model, people: Array) -> Setting:
     def ours(some: Array, rtol: float | None) -> Array:
-        parameters = dict(zip(model.values, some.T, strict=False))
-        return mc.simulate_cohort(model, parameters, workload.MEALS, workload.T, rtol=rtol).ra
+        parameters = dict(zip(workload.varied(model), some.T, strict=True))
+        cohort = mc.simulate_cohort(model, parameters, workload.MEALS, workload.T, rtol=rtol)
+        return cohort.glucose if model.blood_outputs else cohort.ra
 
     return Setting("mealcore", "simulate_cohort", *prepared(lambda: ours, people[:1], (None,)))

@@ -25,11 +25,11 @@ SIMULATE = "import mealcore as mc; mc.simulate(mc.DallaMan(), mc.Meal(0, 60), ra
 SETUP = """
 import mealcore as mc
 from benchmarks import workload
-model = mc.make_model("{name}")
+model = workload.make("{name}")
 people = workload.people(model, {people})
 """
 COHORT = """
-parameters = dict(zip(model.values, people.T))
+parameters = dict(zip(workload.varied(model), people.T))
 mc.simulate_cohort(model, parameters, workload.MEALS, workload.T, curves={curves})
 """
 DIFFRAX = """
@@ -59,7 +59,7 @@ def run() -> dict[str, list[Row]]:
         for turn in range(ROUNDS):
             cache = f"{folder}/{turn}"  # empty, so that each round has a first use
             rounds.append([_process(code, cache) for code in tasks.values()])
-        for name in ("dalla-man", "alskar"):
+        for name in ("dalla-man", "alskar", "healthy"):
             code = SETUP.format(name=name, people=10**6) + COHORT.format(curves=False)
             million.append({"model": name, "people": 10**6} | _process(code, cache))
     first = [{"task": task} for task in tasks]

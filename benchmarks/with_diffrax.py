@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from benchmarks.workload import EQUATIONS, STRETCHES, joined
+from benchmarks.workload import EQUATIONS, STRETCHES, joined, output, start
 from mealcore.checks import Array
 
 jax.config.update("jax_enable_x64", True)
@@ -35,17 +35,16 @@ def fixed(name: str, solver: str, batch: int, step: float) -> Callable[[Array], 
 
 def _cohort(name: str, solver: str, batch: int, controller: Any) -> Callable[..., Array]:
     equations = EQUATIONS[name]
-    # A tuple of states, and R_A as the only thing saved, are both faster than an array of states.
+    # A tuple of states, and saving only one curve, are both faster than an array of states.
     term = diffrax.ODETerm(lambda t, y, args: equations.slopes(t, y, *args, jnp))
 
     def person(p: Any, *tolerances: Any) -> Any:
-        shapes = getattr(equations, "shapes", [()] * equations.states)
-        y, pieces = [jnp.zeros(shape) for shape in shapes], []
+        (y, p), pieces = start(equations, p, jnp), []
         for mass, ts in STRETCHES:
             y[0] += mass
             steps = controller(ts[-1], *tolerances)
             curve = diffrax.SubSaveAt(
-                ts=ts.tolist(), fn=lambda t, y, args: equations.ra(y, args[0])
+                ts=ts.tolist(), fn=lambda t, y, args: output(equations, y, args[0])
             )
             ra, last = diffrax.diffeqsolve(
                 term,

@@ -9,7 +9,7 @@ from scipy.integrate import odeint, solve_ivp
 from scipy.linalg import expm
 
 import mealcore as mc
-from benchmarks.workload import EQUATIONS, STRETCHES, T, joined
+from benchmarks.workload import EQUATIONS, STRETCHES, T, joined, output, start
 from mealcore.checks import Array
 
 Script = Callable[[float, float], Array]  # R_A from rtol and atol
@@ -17,7 +17,8 @@ Script = Callable[[float, float], Array]  # R_A from rtol and atol
 
 def compartments(name: str, values: Array, method: str) -> Script:
     """One person of a compartment model."""
-    equations, p = EQUATIONS[name], values.tolist()
+    equations = EQUATIONS[name]
+    first, p = start(equations, values.tolist(), math)
 
     def rhs(t: float, x: Array, size: float) -> Any:
         try:
@@ -26,13 +27,13 @@ def compartments(name: str, values: Array, method: str) -> Script:
             return [1e30] * len(x)
 
     def run(rtol: float, atol: float) -> Array:
-        x, pieces = np.zeros(equations.states), []
+        x, pieces = np.array(first), []
         for mass, ts in STRETCHES:
             x[0] += equations.available(p) * mass
             size = float(x[: equations.stomach].sum())
             y = solve_ivp(rhs, (0, ts[-1]), x, method, ts, args=(size,), rtol=rtol, atol=atol).y
             x = y[:, -1]
-            pieces.append(equations.ra(y, p))
+            pieces.append(output(equations, y, p))
         return joined(pieces)
 
     return run

@@ -3,12 +3,14 @@
 `xp` is the module that supplies tanh, exp and log: math, NumPy or JAX's NumPy.
 """
 
+import math
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 import mealcore as mc
+from benchmarks.healthy import Healthy
 from mealcore.checks import Array
 
 MEALS = [mc.Meal(0, 60), mc.Meal(300, 80), mc.Meal(660, 70)]
@@ -20,19 +22,53 @@ STRETCHES = [
 ]
 SPREAD = 0.25  # the standard deviation of a parameter's logarithm
 SPREADS = {"b": 0.08, "l_j": 0.08, "f": 0, "f_p": 0}  # these must stay below 1
+# A body's fasting glucose is a small difference of large terms, so what sets these varies little.
+OF_BODY = 0.1
+OF_FASTING = dict.fromkeys(("k_p1", "k_p3", "k_p4", "f_cns", "v_i", "m_5", "gamma"), 0.02)
+OF_FASTING |= dict.fromkeys(("m_6", "h_b", "k_e2"), 0)
+
+
+def make(name: str) -> mc.Model:
+    if name == "healthy":
+        return mc.Person(mc.DallaMan.healthy(), mc.DallaManBody())
+    return mc.make_model(name).with_fixed_grid()
+
+
+def varied(model: mc.Model) -> list[str]:
+    return [name for name in model.parameters if name != "body_weight"]
 
 
 def people(model: mc.Model, count: int) -> Array:
-    """Invented people by parameters but the body weight, log-normal around the defaults."""
-    values = list(model.values.items())[:-1]
-    draws = np.random.default_rng(2023).normal(size=(count, len(values))).clip(-4, 4)
+    """Invented people by the `varied` parameters, log-normal around the defaults."""
+    names = varied(model)
     special = SPREADS | ({"l_d": 0} if model.stiff else {})  # it is part of the grid
-    spreads = [special.get(name, SPREAD) for name, _ in values]
-    return np.exp(draws * spreads) * [value for _, value in values]
+    if isinstance(model, mc.Person):
+        special |= dict.fromkeys(model.body.parameters, OF_BODY) | OF_FASTING
+        special["b"] /= 2  # the healthy gut's is closer to 1
+    # In place, since the memory of a million people is measured too.
+    draws = np.random.default_rng(2023).normal(size=(count, len(names)))
+    draws.clip(-4, 4, out=draws)
+    draws *= [special.get(name, SPREAD) for name in names]
+    np.exp(draws, out=draws)
+    draws *= [model.values[name] for name in names]
+    return draws
+
+
+def start(equations: Any, p: Any, xp: ModuleType) -> tuple[list[Any], Any]:
+    """The first state, and what `slopes` takes as `p`."""
+    if hasattr(equations, "start"):
+        return equations.start(p, xp)
+    shapes = getattr(equations, "shapes", [()] * equations.states)
+    return [0.0 if xp is math else xp.zeros(shape) for shape in shapes], p
+
+
+def output(equations: Any, x: Any, p: Any) -> Any:
+    """The curve that is asked for: a person's glucose, or a gut's R_A."""
+    return (equations.output if hasattr(equations, "output") else equations.ra)(x, p)
 
 
 def joined(pieces: list[Any], xp: ModuleType = np) -> Any:
-    """One curve from those of the stretches. R_A is continuous where they meet."""
+    """One curve from those of the stretches. It is continuous where they meet."""
     return xp.concatenate([pieces[0], *(piece[1:] for piece in pieces[1:])])
 
 
@@ -168,4 +204,5 @@ EQUATIONS: dict[str, Any] = {
     "dalla-man": DallaMan,
     "simo": Simo,
     "alskar": Alskar,
+    "healthy": Healthy(DallaMan),
 } | {name: Tube(name) for name in TUBES}

@@ -113,11 +113,9 @@ class Course:
     """
 
     def __init__(self, insulin: Any, kind: type | None, name: str) -> None:
+        given = as_insulin(insulin, kind, name)
         self._sampled = kind is InsulinSamples
-        if self._sampled:
-            self._pieces = _between(_as_samples(insulin, name))
-        else:
-            self._pieces = _given(_as_boluses(insulin, kind, name))
+        self._pieces = _between(given) if isinstance(given, InsulinSamples) else _given(given)
         self.edges = sorted(self._pieces)
 
     def at(self, time: float) -> Piece:
@@ -144,7 +142,10 @@ class Course:
             )
 
 
-def _as_samples(insulin: Any, name: str) -> InsulinSamples:
+def as_insulin(insulin: Any, kind: type | None, name: str) -> InsulinSamples | list[Bolus]:
+    """The samples or a list of the boluses, if that is what the model `name` takes."""
+    if kind is not InsulinSamples:
+        return _as_boluses(insulin, kind, name)
     if not isinstance(insulin, InsulinSamples):
         raise ValueError(
             f"insulin is {insulin!r:.80}, but {name} is driven by samples of measured insulin; "

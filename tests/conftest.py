@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 
 import mealcore as mc
+from mealcore.studies.cohort import chunk
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("quick")
@@ -11,3 +12,9 @@ settings.load_profile("quick")
 def variant(request):
     """Each of the seven variants at its defaults."""
     return mc.make_model(request.param)
+
+
+@pytest.fixture
+def compiled_only(monkeypatch):
+    """Fails the test if anyone in a cohort goes through `simulate`."""
+    monkeypatch.setattr(chunk, "simulate", lambda *a, **k: pytest.fail("It took the slow path."))

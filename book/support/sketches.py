@@ -150,12 +150,12 @@ def regulation() -> Figure:
     ):
         _arrow(ax, start, end)
         _text(ax, *place, label)
-    for x, y in (
+    for xs, ys in (
         ([5, 5], [0.98, 0.4]),
         ([3.85, 1.3, 1.3], [-2.3, -2.3, 0.7]),
         ([6.15, 8.7, 8.7], [-2.3, -2.3, 0.7]),
     ):
-        ax.plot(x, y, "--", color=INK, linewidth=1.2)
+        ax.plot(xs, ys, "--", color=INK, linewidth=1.2)
     for x, tail, head in ((5, 0.4, 0.12), (1.3, 0.7, 0.98), (8.7, 0.7, 0.98)):
         _arrow(ax, (x, tail), (x, head))
     _text(ax, 1.5, -0.8, "slows", size=10, ha="left")

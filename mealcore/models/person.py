@@ -14,7 +14,7 @@ from mealcore import blood
 from mealcore.checks import Array
 from mealcore.models import tying
 from mealcore.models.body import Body, Supply
-from mealcore.models.elementary import ON_FLOATS, Functions
+from mealcore.models.elementary import ON_ARRAYS, ON_FLOATS, Functions
 from mealcore.models.intake import Intake
 from mealcore.models.model import Flows, Model
 from mealcore.models.naming import Names, renamed
@@ -119,7 +119,7 @@ class Person(Model):
                 f"The flows of {body.name} are {', '.join(flows)}; they must include 'glucose'."
             )
         for name, value, change in zip(body.states, x, body.balances(x, flows), strict=False):
-            if not abs(change) <= STEADY * abs(value) + 1e-9:
+            if not _slack(value, change) > 0:
                 raise ValueError(
                     f"{body.name} is not steady when fasting: {name} is {value:.6g} and changes "
                     f"by {change:.3g} a minute. Check for extreme parameter values and, in a body "
@@ -229,7 +229,15 @@ class Person(Model):
         return self.body.basal_rate(self.body_weight)
 
     def margins(self) -> Mapping[str, Any]:
-        return {**self.gut.margins(), **self.body.margins()}
+        found = {**self.gut.margins(), **self.body.margins()}
+        if self.body._is_built_in:
+            return found
+        # A cohort must learn whose fasting state is not steady, without making each person.
+        body, weight = self.body, self.body_weight
+        x = body.fasting(weight, ON_ARRAYS)
+        flows = body.flows(x, Supply(0.0, body.fasting_input, weight, x), ON_ARRAYS)
+        slack = map(_slack, x, body.balances(x, flows))
+        return found | {f"Body state {i} is not steady.": each for i, each in enumerate(slack)}
 
     def with_fixed_grid(self) -> Self:
         gut = self.gut.with_fixed_grid()
@@ -244,6 +252,11 @@ class Person(Model):
 
     def _factor(self) -> None:
         self.gut._factor()
+
+
+def _slack(value: Any, change: Any) -> Any:
+    """Positive if a state with that change per minute counts as steady."""
+    return STEADY * abs(value) + 1e-9 - abs(change)
 
 
 def _restored(flow: Flows, aliases: Mapping[str, str]) -> Flows:

@@ -27,14 +27,11 @@ def plan(
     """
     meals = as_meals(meals)
     own, changes = sitting_parameters(meals), _input_changes(model, inputs)
-    of_meals = {segment.start: segment for segment in segments(meals)}
-    edges = sorted({*of_meals, *changes, *cuts, *([0.0] if from_zero else [])})
-    stretches, variants, rate = [], {(): model}, 0.0
+    stretches, variants = [], {(): model}
     of_sitting: Mapping[str, float] = {}
     of_inputs: dict[str, float] = {}
-    for start, end in pairwise([*edges, math.inf]):
-        segment = of_meals.get(start, Segment(start, end, 0.0, rate, 0.0))._replace(end=end)
-        rate = segment.rate
+    for segment in cut(segments(meals), [*changes, *cuts, *([0.0] if from_zero else [])]):
+        start = segment.start
         if start in own:
             with _from(start):
                 of_sitting = model.by_parameter(own[start], of_meal=True)
@@ -47,6 +44,14 @@ def plan(
                 variants[values] = variant(model, dict(values))
         stretches.append((segment, variants[values]))
     return stretches
+
+
+def cut(schedule: list[Segment], times: Iterable[float]) -> Iterator[Segment]:
+    """The segments, and further ones that start at the `times`."""
+    by_start, rate = {segment.start: segment for segment in schedule}, 0.0
+    for start, end in pairwise([*sorted({*by_start, *times}), math.inf]):
+        *_, impulse, rate, sitting = by_start.get(start, (0.0, rate, 0.0))
+        yield Segment(start, end, impulse, rate, sitting)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 
 import mealcore as mc
 from mealcore import Meal
-from mealcore.studies.cohort import chunk, stiff
+from mealcore.studies.cohort import stiff
 
 DATA = Path(__file__).parents[1] / "data"
 T = np.arange(0, 901, 5.0)
@@ -31,11 +31,6 @@ each_tube = pytest.mark.parametrize(
     [mc.make_model(name) for name in ("cstr-pfr", "cstr-pfr-moxon", "cstr-pfr-alskar")],
     ids=lambda model: model.name,
 )
-
-
-@pytest.fixture
-def compiled_only(monkeypatch):
-    monkeypatch.setattr(chunk, "simulate", lambda *a, **k: pytest.fail("It took the slow path."))
 
 
 def error(model, parameters, meals, t, **options):

@@ -55,7 +55,8 @@ def gut_and_body() -> Explorer:
             [panel("ra_per_kg", "r (mg/kg/min)", 12), panel("glucose", GLUCOSE, 250)],
             f"Glucose peaks at {glucose.max():.0f} mg/dL, against {own.glucose.max():.0f} behind "
             f"the body's own gut. Its lowest value is {glucose.min():.0f} mg/dL."
-            + " It leaves the range in which the body's equations hold." * bool(chosen.notes),
+            + " It leaves the range in which the body's equations hold."
+            * bool(chosen.notes),
         )
 
     return Explorer(

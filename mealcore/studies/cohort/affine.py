@@ -17,11 +17,10 @@ from mealcore.checks import Array
 from mealcore.models import Model
 from mealcore.studies.cohort import linear
 from mealcore.studies.cohort.compiled import aligned_zeros, linear_kernel
-from mealcore.studies.cohort.lanes import SUMMARY
 from mealcore.studies.cohort.levels import LEVELS
 from mealcore.studies.cohort.people import People
 from mealcore.studies.cohort.rows import LANES
-from mealcore.studies.cohort.timetable import packed
+from mealcore.studies.cohort.timetable import timetable
 
 MAX_STATES = 300  # the work grows as the cube of their number
 
@@ -45,7 +44,7 @@ def integrate(
     """Fill `summary`, and `curves` if it has columns. One who is left keeps the summary given."""
     if not model.linear or model.has_own_checks:
         return
-    schedule, bounds = packed(people, float(t[-1]))
+    schedule, _, bounds = timetable(model, people, t)
     for shared, some in _by_grid(model, people):
         try:
             found = _as_sum(shared, frozenset(people.parameters))
@@ -58,8 +57,7 @@ def integrate(
         linear_kernel()(
             found.basis, found.weights(shared, own, len(some)), len(shared.states) + 3, schedule,
             bounds[some], np.array(t), rtol, aligned_zeros(LEVELS + 1, width, width),
-            aligned_zeros(LEVELS, width, linear.PROBE_ROWS * LANES), own_curves,
-            own_summary.view(SUMMARY)[:, 0],
+            aligned_zeros(LEVELS, width, linear.PROBE_ROWS * LANES), own_curves, own_summary,
         )  # fmt: skip
         curves[some], summary[some] = own_curves, own_summary
 

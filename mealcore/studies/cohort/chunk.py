@@ -10,6 +10,7 @@ import numpy as np
 from mealcore.checks import Array
 from mealcore.models import Model
 from mealcore.simulation.simulate import simulate
+from mealcore.studies.cohort import summary
 from mealcore.studies.cohort.people import People
 
 if TYPE_CHECKING:
@@ -73,23 +74,25 @@ class Job:
 
 
 def solve(job: Job, people: People, curves: Array | None = None) -> tuple[Array, Array]:
-    """The curves, which may have no columns, and each person's peak, its time and the mass.
+    """For each person, a row with the curves side by side, which may be empty, and a `summary`.
 
     `curves` may be zeros to fill in place.
     """
+    outputs = summary.outputs(job.model)
     if curves is None:
-        curves = np.zeros((len(people), len(job.t) if job.curves else 0))
-    summary = np.full((len(people), 3), np.nan)
+        curves = np.zeros((len(people), len(outputs) * len(job.t) if job.curves else 0))
+    found = np.full((len(people), summary.columns(job.model)), np.nan)
     if job.source and has_numba() and compiles(job.source):
         from mealcore.studies.cohort import explicit, stiff
 
         integrate = stiff.integrate if job.source.stiff else explicit.integrate
-        integrate(job.model, job.source, people, job.t, job.rtol or COMPILED_RTOL, curves, summary)
+        integrate(job.model, job.source, people, job.t, job.rtol or COMPILED_RTOL, curves, found)
 
-    for i in np.flatnonzero(~np.isfinite(summary).all(axis=1)).tolist():
+    for i in np.flatnonzero(~np.isfinite(found).all(axis=1)).tolist():
         with people.named(i):
-            result = simulate(people.person(job.model, i), people.meals_of(i), job.t, rtol=job.rtol)
-        summary[i] = result.ra.max(), job.t[result.ra.argmax()], result.appeared[-1]
+            person, meals = people.person(job.model, i), people.meals_of(i)
+            result = simulate(person, meals, job.t, insulin=people.insulin_of(i), rtol=job.rtol)
+        found[i] = summary.of_result(result)
         if job.curves:
-            curves[i] = result.ra
-    return curves, summary
+            curves[i] = np.concatenate([getattr(result, name) for name in outputs])
+    return curves, found

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 
 from mealcore.checks import Array
-from mealcore.studies.cohort import elementary, exponential, lanes, linear
+from mealcore.studies.cohort import elementary, exponential, lanes, layout, linear
 from mealcore.studies.cohort.rows import LANES, OPTIONS
 from mealcore.studies.cohort.source import Source
 
@@ -43,16 +43,16 @@ def aligned_zeros(*shape: int) -> Array:
 
 @cache
 def _integrator(module: ModuleType) -> Any:
-    number, equations = numba.float64, numba.types.FunctionType(lanes.EQUATIONS)
+    number, equations = numba.float64, numba.types.FunctionType(layout.EQUATIONS)
     vector, matrix, matrices = number[::1], number[:, ::1], number[:, :, ::1]
-    segments, states, summaries = (
-        numba.from_dtype(kind)[::1] for kind in (lanes.SEGMENT, lanes.LANE, lanes.SUMMARY)
+    segments, states, records = (
+        numba.from_dtype(kind)[::1] for kind in (layout.SEGMENT, layout.STATE, layout.LANE)
     )
     bounds = numba.intp[:, ::1]
     if module is linear:
         return _kept(linear.integrate, numba.void(
             matrices, matrix, numba.intp, segments, bounds, vector, number, matrices, matrices,
-            matrix, summaries,
+            matrix, matrix,
         ))  # fmt: skip
     if module is exponential:
         return _kept(exponential.integrate, numba.boolean(
@@ -60,8 +60,8 @@ def _integrator(module: ModuleType) -> Any:
             matrices, vector,
         ))  # fmt: skip
     return _kept(lanes.integrate, numba.void(
-        equations, vector, matrix, segments, matrix, bounds, vector, number, number,
-        vector, states, matrix, summaries,
+        equations, states, numba.intp[::1], numba.intp, vector, matrix, segments, matrix, matrix,
+        bounds, vector, number, number, vector, records, matrix, matrix,
     ))  # fmt: skip
 
 
@@ -81,4 +81,4 @@ def _kept(function: Any, signature: Any) -> Any:
 def _equations(text: str) -> Any:
     names: dict[str, Any] = {"elementary": elementary}
     exec(text, names)
-    return numba.cfunc(lanes.EQUATIONS, **OPTIONS)(names["equations"])
+    return numba.cfunc(layout.EQUATIONS, **OPTIONS)(names["equations"])

@@ -1,4 +1,4 @@
-"""Dormand and Prince's adaptive Runge-Kutta pair, for people side by side in vector lanes.
+"""Take people through their schedules side by side in vector lanes, by the `steps` of one method.
 
 Every lane has its own person, time and step, and takes the next person when it is done. No number
 passes between lanes. The model is only a function pointer here, so one compilation serves all
@@ -9,143 +9,46 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import types
 from numba.extending import register_jitable
-from scipy.integrate import RK45
 
-from mealcore.studies.cohort.elementary import LOG_2, ROUNDER, exp
-from mealcore.studies.cohort.rows import BLOCK, LANES, OPTIONS, block, exponent_plus_2_52, if_less
-
-# The rows that follow the model's n states, counted from n. R_A is the slope of APPEARED.
-CLOCK, APPEARED, LOST, EXTRA_ROWS = range(4)
-# The rows that stay fixed during a segment. What is derived from them follows the parameters.
-IMPULSE, RATE, SIZE, PARAMETERS = range(4)
-# The model is asked for the derived rows and an impulse's jump, for the slopes, or for R_A alone.
-PREPARE, SLOPES, OUTPUT = range(3)
-# The rows that steer the steps: the segment, the step, and the output. See `_judge` for RA.
-START, END, LENGTH, SMALL, ELAPSED, ATTEMPTS, STEP, NEXT_STEP, FINISHED = range(9)
-BEFORE, PER_FIFTH, UNTIL, NEXT_TIME, RA = range(9, 14)
-CONTROL_ROWS = RA + 7
+from mealcore.studies.cohort import layout as at
+from mealcore.studies.cohort import steps, summary
+from mealcore.studies.cohort.layout import EXTRA_ROWS, POINTS, RA
+from mealcore.studies.cohort.rows import LANES, OPTIONS, block, if_less
+from mealcore.studies.cohort.summary import TARGET_HIGH, TARGET_LOW
 
 FIRST_STEP = 0.5  # minutes, after each edge of a meal
-MAX_ATTEMPTS = 5000  # in one segment; by then a stiff solver would have been faster
-SMALL_MASS = 0.1  # times D: below this a state's tolerance is absolute
-SMALL_RA = 3e-3  # times D per minute: the same for R_A
-MIN_SCALE = 1e-12  # how far both are lowered for a person with a low peak
+MIN_SCALE = 1e-12  # how far the absolute tolerances are lowered for a person with a low peak
+SCALE_OF_ZERO = 1e-3  # of a state that is no mass and starts at zero, as in `simulate`
 
-# Weights of the seven slopes: for stages 2 to 7, of which the last is the solution; for the dense
-# output at the four inner fifths of the step; and for the solution of lower order.
-WEIGHTS = np.zeros((11, 7))
-WEIGHTS[:5, :5], WEIGHTS[5, :6] = RK45.A[1:], RK45.B
-WEIGHTS[6:10] = (np.arange(1, 5)[:, None] / 5) ** np.arange(1, 5) @ RK45.P.T
-WEIGHTS[10] = WEIGHTS[5] + RK45.E
-FRACTIONS = WEIGHTS.sum(axis=1)
-# The pair's estimate passes through zero now and then, and hardly sees a switch early in a step.
-# A small share of the slopes' third divided difference, at 0, 0.3, 0.8 and 1, covers for it.
-GUARD = 1e-3 * np.array([-1 / 0.24, 1 / 0.105, -1 / 0.08, 1 / 0.14])
-
-SEGMENT = np.dtype([(name, float) for name in ("start", "end", "impulse", "rate", "sitting")])
-SUMMARY = np.dtype([(name, float) for name in ("peak", "peak_time", "appeared")])
-LANE = np.dtype(
-    [(name, np.intp) for name in ("person", "segment", "output", "entering", "queued")]
-    + [(name, float) for name in ("scale", "largest", "eaten", "sitting", "peak", "peak_time")]
-)
-EQUATIONS = types.void(types.intp, BLOCK, BLOCK, BLOCK)
 _compiled = register_jitable(**OPTIONS)
+_inlined = register_jitable(forceinline=True, **OPTIONS)
 
 
-def work_rows(n: int, fixed_rows: int) -> int:
-    """The rows of working memory that `integrate` needs."""
-    return CONTROL_ROWS + 10 * (n + EXTRA_ROWS) + fixed_rows
+@_inlined
+def _value(control: Any, output: int, i: int, fifths: float) -> float:
+    first = RA + POINTS * output
+    value = control[first + 5, i]
+    for order in range(4, -1, -1):
+        value = control[first + order, i] + (fifths - order) * value
+    return value
 
 
-@register_jitable(forceinline=True, **OPTIONS)
-def _advance(out: Any, point: int, count: int, n: int, x: Any, k: Any, step: Any) -> None:
-    """Fill `count` rows of `out` from a row of `WEIGHTS`. Inlining unrolls the sum over stages."""
-    for row in range(count):
-        slope = WEIGHTS[point, 0] * k[row]
-        for stage in range(1, 7):
-            if WEIGHTS[point, stage] != 0:
-                slope = slope + WEIGHTS[point, stage] * k[stage * (n + EXTRA_ROWS) + row]
-        out[row] = x[row] + step * slope
-    out[n + CLOCK] = x[n + CLOCK] + step * FRACTIONS[point]
-
-
-@_compiled
-def _attempt(
-    equations: Any, n: int, x: Any, k: Any, fixed: Any, control: Any, longest: float
-) -> None:
-    """Try a step in every lane. Two blocks after `x` get the solution and that of lower order."""
-    rows = n + EXTRA_ROWS
-    new, trial = block(x, rows), block(x, 2 * rows)
-    left = control[LENGTH] - control[ELAPSED]
-    left = if_less(longest, left, longest, left)
-    control[STEP] = step = if_less(control[NEXT_STEP], left, control[NEXT_STEP], left)
-    _advance(trial, 0, n, n, x, k, step)
-    equations(SLOPES, trial, fixed, block(k, rows))
-    _advance(trial, 1, n, n, x, k, step)
-    equations(SLOPES, trial, fixed, block(k, 2 * rows))
-    _advance(trial, 2, n, n, x, k, step)
-    equations(SLOPES, trial, fixed, block(k, 3 * rows))
-    _advance(trial, 3, n, n, x, k, step)
-    equations(SLOPES, trial, fixed, block(k, 4 * rows))
-    _advance(trial, 4, n, n, x, k, step)
-    equations(SLOPES, trial, fixed, block(k, 5 * rows))
-    _advance(new, 5, rows, n, x, k, step)
-    equations(SLOPES, new, fixed, block(k, 6 * rows))
-    for fifth in range(1, 5):
-        _advance(trial, 5 + fifth, n, n, x, k, step)
-        equations(OUTPUT, trial, fixed, block(control, RA + fifth))
-    _advance(trial, 10, n, n, x, k, step)
-    equations(OUTPUT, trial, fixed, block(control, RA + 6))
-    control[RA], control[RA + 5] = k[n + APPEARED], k[6 * rows + n + APPEARED]
+@_inlined
+def _note_glucose(lane: Any, glucose: float, since: float) -> None:
+    low, high = min(lane.glucose, glucose), max(lane.glucose, glucose)
+    if high < TARGET_LOW or low > TARGET_HIGH:
+        lane.outside += since
+    elif low < TARGET_LOW or high > TARGET_HIGH:
+        lane.outside += since * (1 - (min(high, TARGET_HIGH) - max(low, TARGET_LOW)) / (high - low))
+    lane.glucose = glucose
+    lane.peak_glucose = max(lane.peak_glucose, glucose)
+    lane.lowest_glucose = min(lane.lowest_glucose, glucose)
 
 
 @_compiled
-def _judge(n: int, x: Any, k: Any, control: Any, rtol: float) -> None:
-    """Take the step in the lanes where its error allows, and choose the next in all.
-
-    The rows from RA come with R_A at the step's six fifths and at the solution of lower order.
-    They leave with the coefficients of Newton's polynomial through the six. Its last term, the
-    error in R_A and the errors in the states must all be small.
-    """
-    rows = n + EXTRA_ROWS
-    new, rough = block(x, rows), block(x, 2 * rows)
-    per_ra = 1 / (abs(control[RA + 5]) + SMALL_RA * control[SMALL])
-    part = (control[RA + 5] - control[RA + 6]) * per_ra
-    error = part * part
-    for order in range(5):
-        for row in range(RA + 5, RA + order, -1):
-            control[row] = (control[row] - control[row - 1]) * (1 / (order + 1))
-    part = control[RA + 5] * per_ra * 16  # the term's largest factor within the step
-    error = error + part * part
-    for row in range(n):
-        part, size = new[row] - rough[row], abs(new[row]) + SMALL_MASS * control[SMALL]
-        guard = GUARD[0] * k[row] + GUARD[1] * k[2 * rows + row] + GUARD[2] * k[3 * rows + row]
-        guard = (guard + GUARD[3] * k[6 * rows + row]) * control[STEP]
-        error = error + (part * part + guard * guard) / (size * size)
-    error = error * (1 / (rtol * rtol))
-
-    # The error is squared, so the step goes as its power -1/10. NaN counts as huge.
-    growth = 0.87 * exp(-LOG_2 / 10 * (exponent_plus_2_52(error) - ROUNDER))
-    step, before = control[STEP], control[ELAPSED]
-    control[NEXT_STEP] = step * if_less(0.2, growth, if_less(growth, 4, growth, 4), 0.2)
-    left, end = control[LENGTH] - before, control[END]
-    control[ELAPSED] = after = if_less(error, 1, before + step, before)
-    control[ATTEMPTS] = attempts = control[ATTEMPTS] + 1
-    arrived = if_less(error, 1, if_less(step, left, 0, 1), 0)
-    control[FINISHED] = if_less(MAX_ATTEMPTS, attempts, 1, arrived)
-    until = if_less(0, arrived, end, control[START] + after)
-    control[UNTIL] = if_less(error, 1, if_less(until, end, until, end), -math.inf)
-    control[BEFORE], control[PER_FIFTH] = before, if_less(1e-300, step, 5 / step, 0)
-    for row in range(rows):
-        x[row] = if_less(error, 1, new[row], x[row])
-        k[row] = if_less(error, 1, k[6 * rows + row], k[row])
-
-
-@_compiled
-def _report(lanes: Any, control: Any, t: Any, curves: Any) -> None:
-    """Interpolate R_A at the output times that the steps have passed.
+def _report(lanes: Any, outputs: int, control: Any, t: Any, curves: Any) -> None:
+    """Interpolate the outputs at the times that the steps have passed.
 
     The lanes with such a time wait in a ring. A loop for each lane would have a length that the
     processor cannot predict, and unsigned indices spare Numba its test for negative ones.
@@ -153,69 +56,104 @@ def _report(lanes: Any, control: Any, t: Any, curves: Any) -> None:
     head = tail = 0
     for i in range(LANES):
         lanes[tail % LANES].queued = i
-        tail += control[NEXT_TIME, i] < control[UNTIL, i]
+        tail += control[at.NEXT_TIME, i] < control[at.UNTIL, i]
     while head < tail:
         i = lanes[head % LANES].queued
-        lane, time = lanes[np.uintp(i)], control[NEXT_TIME, i]
-        u = (time - control[START, i] - control[BEFORE, i]) * control[PER_FIFTH, i]
-        value = control[RA + 5, i]
-        for order in range(4, -1, -1):
-            value = control[RA + order, i] + (u - order) * value
-        value = max(value, 0.0)
+        lane, time = lanes[np.uintp(i)], control[at.NEXT_TIME, i]
+        fifths = (time - control[at.START, i] - control[at.BEFORE, i]) * control[at.PER_FIFTH, i]
+        ra = max(_value(control, 0, i, fifths), 0.0)
+        if ra > lane.peak:
+            lane.peak, lane.peak_time = ra, time
         if curves.shape[1]:
-            curves[np.uintp(lane.person), np.uintp(lane.output)] = value
-        if value > lane.peak:
-            lane.peak, lane.peak_time = value, time
+            curves[np.uintp(lane.person), np.uintp(lane.output)] = ra
+        for output in range(1, outputs):
+            value = _value(control, output, i, fifths)
+            if output == 1:
+                _note_glucose(lane, value, time - t[np.uintp(max(lane.output - 1, 0))])
+            if curves.shape[1]:
+                column = output * (len(t) - 1) + lane.output
+                curves[np.uintp(lane.person), np.uintp(column)] = value
         lane.output += 1
-        control[NEXT_TIME, i] = time = t[np.uintp(lane.output)]
+        control[at.NEXT_TIME, i] = time = t[np.uintp(lane.output)]
         lanes[tail % LANES].queued = i
-        head, tail = head + 1, tail + (time < control[UNTIL, i])
+        head, tail = head + 1, tail + (time < control[at.UNTIL, i])
+
+
+@_compiled
+def _begin(
+    lane: Any, i: int, start: float, n: int, x: Any, fixed: Any, control: Any, t: Any
+) -> None:
+    """Clear lane `i` for a person whose first segment begins at `start`."""
+    lane.output, lane.largest, lane.eaten, lane.sitting = 0, 0, 0, start
+    lane.peak, lane.peak_time, lane.glucose, lane.outside = 0, t[0], 0, 0
+    lane.peak_glucose, lane.lowest_glucose = -math.inf, math.inf
+    control[at.HIGHEST, i], control[at.LOWEST, i] = -math.inf, math.inf
+    control[at.NEXT_TIME, i] = t[0]
+    fixed[at.SIZE, i], control[at.SMALL, i] = 1, lane.scale  # any D suits an empty stomach
+    for row in range(n + at.INTEGRATED):
+        x[row, i] = 0
 
 
 @_compiled
 def _enter(
-    lane: Any, i: int, segment: Any, stomach: Any, x: Any, fixed: Any, control: Any, end: float
+    lane: Any, i: int, segment: Any, states: Any, x: Any, fixed: Any, control: Any, end: float
 ) -> None:
     """Set lane `i` at the start of a segment, just before its impulse."""
-    n = len(stomach)
+    n = len(states)
     if segment.sitting > 0:
         content = 0.0
         for row in range(n):
-            content += stomach[row] * x[row, i]
+            content += states[row].stomach * x[row, i]
         size = max(content, 0.0) + segment.sitting
-        fixed[SIZE, i], control[SMALL, i] = size, size * lane.scale
+        fixed[at.SIZE, i], control[at.SMALL, i] = size, size * lane.scale
         lane.largest, lane.sitting = max(lane.largest, size), segment.start
-    x[n + CLOCK, i] = segment.start - lane.sitting
-    fixed[IMPULSE, i], fixed[RATE, i] = segment.impulse, segment.rate
-    length = min(segment.end, end) - segment.start
-    control[LENGTH, i], control[ELAPSED, i], control[NEXT_STEP, i] = length, 0, FIRST_STEP
-    control[START, i], control[END, i], control[ATTEMPTS, i] = segment.start, segment.end, 0
+    x[n + at.CLOCK, i] = clock = segment.start - lane.sitting
+    fixed[at.IMPULSE, i], fixed[at.RATE, i] = segment.impulse, segment.rate
+    fixed[at.LEVEL, i] -= fixed[at.SLOPE, i] * clock
+    control[at.LENGTH, i] = length = min(segment.end, end) - segment.start
+    control[at.ELAPSED, i], control[at.ATTEMPTS, i], control[at.NEXT_STEP, i] = 0, 0, FIRST_STEP
+    control[at.START, i], control[at.END, i] = segment.start, segment.end
     lane.eaten += segment.impulse + segment.rate * length
 
 
 @_compiled
-def _finish(lane: Any, i: int, n: int, x: Any, summary: Any) -> bool:
+def _finish(
+    lane: Any, i: int, states: Any, x: Any, control: Any, span: float, valid: Any, found: Any
+) -> bool:
     """Close the books of the person in lane `i`; False if that person must start again."""
-    gap = x[n + APPEARED, i] + x[n + LOST, i] - lane.eaten
+    n = len(states)
+    gap = x[n + at.APPEARED, i] + x[n + at.LOST, i] - lane.eaten
     for row in range(n):
-        gap += x[row, i]
+        gap += states[row].is_mass * x[row, i]
     if not abs(gap) <= 1e-6 * lane.eaten:
         return True
-    needed = lane.peak / (SMALL_RA * lane.largest)
+    needed = lane.peak / (steps.SMALL_RA * lane.largest)
     if needed < lane.scale / 4 and lane.scale > MIN_SCALE and lane.eaten > 0:
         # The peak is lower than the absolute tolerances took it to be.
         lane.scale = max(needed, MIN_SCALE)
         return False
-    summary.peak, summary.peak_time = lane.peak, lane.peak_time
-    summary.appeared = x[n + APPEARED, i]
+    found[summary.PEAK], found[summary.PEAK_TIME] = lane.peak, lane.peak_time
+    found[summary.MASS] = x[n + at.APPEARED, i]
+    if len(found) > summary.PEAK_GLUCOSE:
+        found[summary.PEAK_GLUCOSE] = lane.peak_glucose
+        found[summary.LOWEST_GLUCOSE] = lane.lowest_glucose
+        found[summary.IN_RANGE] = TARGET_LOW <= lane.glucose <= TARGET_HIGH
+        if span > 0:
+            found[summary.IN_RANGE] = max(1 - lane.outside / span, 0.0)
+        lowest, highest = control[at.LOWEST, i], control[at.HIGHEST, i]
+        found[summary.LEFT_RANGE] = lowest < valid[0] or highest > valid[1]
     return True
 
 
 def integrate(
     equations: Any,
-    stomach: Any,
+    states: Any,
+    shown: Any,
+    outputs: int,
+    valid: Any,
     values: Any,
     schedule: Any,
+    doses: Any,
     own: Any,
     bounds: Any,
     t: Any,
@@ -230,9 +168,14 @@ def integrate(
 
     Args:
         equations: The model's compiled `source`.
-        stomach: 1 for each state in the stomach, and 0 for each other.
+        states: A STATE record for each.
+        shown: The indices of those states that the outputs depend on.
+        outputs: How many outputs there are.
+        valid: The ends of the model's `glucose_range`.
         values: People by parameters.
-        schedule: SEGMENT records, none of which starts after the last time.
+        schedule: SEGMENT records, none of which starts after the last time. The jump of a
+            person's first is taken from zero, and any earlier time is reported from within it.
+        doses: Those records by the rows from BOLUS to ALONE, or by none if there is no insulin.
         own: Those records by parameters: what the sitting sets, and NaN for the person's value.
         bounds: Each person's range of those records, which is not empty.
         t: The times to report at, followed by infinity.
@@ -240,60 +183,65 @@ def integrate(
         work: `work_rows` rows of zeros.
         lanes: A LANE record of zeros for each lane.
     """
-    n, people = len(stomach), len(values)
+    n, people = len(states), len(values)
     rows = n + EXTRA_ROWS
-    control, x = block(work, 0), block(work, CONTROL_ROWS)
-    jump, k, fixed = block(x, rows), block(x, 3 * rows), block(x, 10 * rows)
+    control, x = block(work, 0), block(work, at.CONTROL_ROWS)
+    jump, initial, k = block(x, rows), block(x, 2 * rows), block(x, 3 * rows)
+    largest, fixed = block(x, 10 * rows), block(x, 11 * rows)
     waiting = busy = min(LANES, people)
     for i in range(LANES):
         lane = lanes[i]
-        lane.person, lane.entering, lane.segment, lane.scale = i, i < people, -1, 1
+        lane.person, lane.entering, lane.fresh, lane.scale = i, i < people, i < people, 1
 
-    control[NEXT_TIME], entering = math.inf, True
+    control[at.NEXT_TIME], entering = math.inf, True
     while busy:
         if entering:
             for i in range(LANES):
                 lane = lanes[i]
                 if not lane.entering:
                     continue
-                lane.entering = False
-                if lane.segment < 0:
-                    lane.segment, lane.peak_time = bounds[lane.person, 0], t[0]
-                    lane.output, lane.largest, lane.eaten, lane.peak = 0, 0, 0, 0
-                    while t[lane.output] < schedule[lane.segment].start:
-                        lane.output += 1
-                    control[NEXT_TIME, i] = t[lane.output]
-                    for row in range(rows):
-                        x[row, i] = 0
-                if schedule[lane.segment].sitting > 0:
+                if lane.fresh:
+                    lane.segment = bounds[lane.person, 0]
+                    _begin(lane, i, schedule[lane.segment].start, n, x, fixed, control, t)
+                if lane.fresh or schedule[lane.segment].sitting > 0:
                     for row in range(values.shape[1]):
                         value = own[lane.segment, row]
                         value = values[lane.person, row] if math.isnan(value) else value
-                        fixed[PARAMETERS + row, i] = value
-                _enter(lane, i, schedule[lane.segment], stomach, x, fixed, control, t[-2])
+                        fixed[at.PARAMETERS + row, i] = value
+                for row in range(doses.shape[1]):
+                    fixed[at.BOLUS + row, i] = doses[lane.segment, row]
+                _enter(lane, i, schedule[lane.segment], states, x, fixed, control, t[-2])
             # In the other lanes, these calls give the very numbers that are there already.
-            equations(PREPARE, x, fixed, jump)
-            for row in range(rows):
-                x[row] = if_less(0, fixed[IMPULSE], x[row] + jump[row], x[row])
-            fixed[IMPULSE] = 0
-            equations(SLOPES, x, fixed, k)
+            equations(at.PREPARE, x, fixed, jump)
+            for i in range(LANES):
+                lane = lanes[i]
+                for row in range(n * (lane.entering & lane.fresh)):
+                    x[row, i] = initial[row, i]
+                    largest[row, i] = abs(initial[row, i]) or SCALE_OF_ZERO
+                lane.entering = lane.fresh = False
+            given = fixed[at.IMPULSE] + fixed[at.BOLUS]
+            for row in range(n + at.INTEGRATED):
+                x[row] = if_less(0, given, x[row] + jump[row], x[row])
+            fixed[at.IMPULSE] = fixed[at.BOLUS] = 0
+            equations(at.SLOPES, x, fixed, k)
             entering = False
 
-        _attempt(equations, n, x, k, fixed, control, longest)
-        _judge(n, x, k, control, rtol)
-        _report(lanes, control, t, curves)
+        steps.attempt(equations, n, shown, x, k, fixed, control, longest)
+        steps.judge(states, outputs, x, k, largest, control, rtol)
+        _report(lanes, outputs, control, t, curves)
 
         for i in range(LANES):
             lane = lanes[i]
-            if not control[FINISHED, i] or lane.person >= people:
+            if not control[at.FINISHED, i] or lane.person >= people:
                 continue
             lane.segment += 1
             lane.entering = entering = True
-            stiff = control[ATTEMPTS, i] > MAX_ATTEMPTS
+            stiff = control[at.ATTEMPTS, i] > steps.MAX_ATTEMPTS
             if not stiff and lane.segment < bounds[lane.person, 1]:
                 continue
-            lane.segment, control[NEXT_TIME, i] = -1, math.inf
-            if stiff or _finish(lane, i, n, x, summaries[lane.person]):
+            lane.fresh, control[at.NEXT_TIME, i] = True, math.inf
+            found = summaries[lane.person]
+            if stiff or _finish(lane, i, states, x, control, t[-2] - t[0], valid, found):
                 lane.person, lane.scale, lane.entering = waiting, 1, waiting < people
                 busy -= waiting >= people
                 waiting += 1

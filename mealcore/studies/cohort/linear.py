@@ -13,6 +13,7 @@ from mealcore.studies.cohort import levels
 from mealcore.studies.cohort.dense import apply
 from mealcore.studies.cohort.levels import LEVELS, LOWEST, MAX_ATTEMPTS, RA, SMALL_MASS
 from mealcore.studies.cohort.rows import LANES, OPTIONS, block
+from mealcore.studies.cohort.summary import MASS, PEAK, PEAK_TIME
 
 PROBES = 9
 PROBE_ROWS = -(-PROBES // LANES)
@@ -144,5 +145,5 @@ def integrate(
                 peak = i if ra[i] > ra[peak] else peak
             for i in range(curves.shape[1]):
                 curves[person, i] = ra[i]
-            summary = summaries[person]
-            summary.peak, summary.peak_time, summary.appeared = ra[peak], t[peak], z[size - 2]
+            found = summaries[person]
+            found[PEAK], found[PEAK_TIME], found[MASS] = ra[peak], t[peak], z[size - 2]

@@ -4,8 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from mealcore import blood
 from mealcore.checks import Array
 from mealcore.models import Model
+from mealcore.studies.cohort import summary
+from mealcore.studies.cohort.people import person_name
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,16 +52,12 @@ class CohortResult:
     _curves: Array | None = field(repr=False)
     # Ties or the model's own code may set the body weights.
     _weights: Array | float | None = field(default=None, repr=False)
+    _of_blood: tuple[Array, ...] = field(default=(), repr=False)
 
     @property
     def ra(self) -> Array:
         """The rate of appearance in mg/min, people by times."""
-        if self._curves is None:
-            raise NoCurvesError(
-                "This cohort was run with curves=False; use peak, peak_time and appeared, or run "
-                "it with curves=True."
-            )
-        return self._curves
+        return self._curve("ra")
 
     @property
     def ra_per_kg(self) -> Array:
@@ -63,32 +65,106 @@ class CohortResult:
         return (self.ra.T / self._body_weight).T
 
     @property
+    def glucose(self) -> Array:
+        """For a `Person`, blood glucose in mg/dL, people by times."""
+        return self._curve(blood.output(self.model, "glucose"))
+
+    @property
+    def insulin(self) -> Array:
+        """For a `Person`, plasma insulin in µU/mL, people by times."""
+        return self._curve(blood.output(self.model, "insulin"))
+
+    @property
+    def peak_glucose(self) -> Array:
+        """Each person's highest glucose at the times `t`, in mg/dL."""
+        return self._summary(summary.PEAK_GLUCOSE)
+
+    @property
+    def lowest_glucose(self) -> Array:
+        """Each person's lowest glucose at the times `t`, in mg/dL."""
+        return self._summary(summary.LOWEST_GLUCOSE)
+
+    @property
+    def time_in_range(self) -> Array:
+        """The share from 0 to 1 of each person's time in which glucose is in 70-180 mg/dL.
+
+        It spans the times `t`, and glucose is joined by straight lines between them.
+        """
+        return self._summary(summary.IN_RANGE)
+
+    @property
+    def left_valid_range(self) -> NDArray[np.bool_]:
+        """Whether each person's glucose left the body's `glucose_range`, also between the times."""
+        return self._summary(summary.LEFT_RANGE) > 0
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A warning if anyone has `left_valid_range`."""
+        if not self._of_blood or not (left := self.left_valid_range).any():
+            return ()
+        valid, first = self.model.glucose_range, person_name(self.labels, int(left.argmax()))
+        return (
+            f"Glucose leaves {valid.low:g} to {valid.high:g} mg/dL in {left.sum():,} of "
+            f"{len(left):,} people, of whom the first is {first}. The body's equations do not hold "
+            "there, so do not trust the results of those that left_valid_range marks; check that "
+            "the gut, the meals and any insulin suit this body.",
+        )
+
+    def _curve(self, name: str) -> Array:
+        if self._curves is None:
+            raise NoCurvesError(
+                "This cohort was run with curves=False; use peak, peak_time and appeared or the "
+                "other summaries in to_frame(), or run it with curves=True."
+            )
+        first = summary.outputs(self.model).index(name) * len(self.t)
+        return self._curves[:, first : first + len(self.t)]
+
+    def _summary(self, column: int) -> Array:
+        blood.output(self.model, "glucose")
+        return self._of_blood[column - summary.PEAK_GLUCOSE]
+
+    @property
     def _body_weight(self) -> Array | float:
         if self._weights is not None:
             return self._weights
         return self.parameters.get("body_weight", self.model.body_weight)
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self, glucose_unit: str | None = None) -> "pd.DataFrame":
         """A table with a row per person.
 
         The columns are the `parameters`, ``peak``, ``peak_per_kg``, ``peak_time`` and
-        ``appeared``. ``attrs["units"]`` has their units.
+        ``appeared``, and for a `Person` also ``peak_glucose``, ``lowest_glucose``,
+        ``time_in_range`` and ``left_valid_range``. ``attrs["units"]`` has their units, and
+        ``attrs["notes"]`` any `notes`.
+
+        Args:
+            glucose_unit: For a person, "mg/dL" (the default) or "mmol/L".
         """
         import pandas as pd
 
-        summary = {
+        unit_of_glucose, per_unit = blood.glucose_unit(glucose_unit, self.model)
+        summaries: dict[str, tuple[Any, str]] = {
             "peak": (self.peak, "mg/min"),
             "peak_per_kg": (self.peak / self._body_weight, "mg/kg/min"),
             "peak_time": (self.peak_time, "min"),
             "appeared": (self.appeared, "mg"),
         }
+        if self._of_blood:
+            summaries |= {
+                "peak_glucose": (self.peak_glucose / per_unit, unit_of_glucose),
+                "lowest_glucose": (self.lowest_glucose / per_unit, unit_of_glucose),
+                "time_in_range": (self.time_in_range, "-"),
+                "left_valid_range": (self.left_valid_range, "-"),
+            }
         columns = {
-            f"{name}_parameter" if name in summary else name: (
+            f"{name}_parameter" if name in summaries else name: (
                 values,
                 self.model.parameters[name].unit,
             )
             for name, values in self.parameters.items()
-        } | summary
+        } | summaries
         frame = pd.DataFrame({name: values for name, (values, _) in columns.items()}, self.labels)
         frame.attrs["units"] = {name: unit for name, (_, unit) in columns.items()}
+        if self.notes:
+            frame.attrs["notes"] = list(self.notes)
         return frame

@@ -1,9 +1,10 @@
 """Choose the fastest way that gives a model's right result."""
 
-import inspect
 import math
 import warnings
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from mealcore.models import Model
 from mealcore.studies.cohort.chunk import has_numba
@@ -40,14 +41,11 @@ def choose(model: Model, varied: set[str], derived: set[str]) -> "Source | None"
 
 
 def _suits_a_kernel(model: Model) -> bool:
-    for name in ("restarts", "max_step", "initial_state"):
-        declared = inspect.getattr_static(type(model), name)
-        if declared is not vars(Model)[name] and hasattr(declared, "__get__"):
-            return False  # it is computed, so it may differ between people
-    if model.restarts or not model.is_plain_gut:
+    if model.computes_its_steps or model.restarts:
         return False
-    if model.stiff:
-        return math.isinf(model.max_step) and (
-            model.linear or model.feedback_structure() is not None
-        )
-    return model.positions is None  # a grid may differ between people
+    if not model.stiff:  # a grid may differ between people, and the ledger starts at zero
+        is_mass = np.isin(model.states, model.masses)
+        return model.positions is None and not model.initial_state()[is_mass].any()
+    if type(model).initial_state is not Model.initial_state or not model.is_plain_gut:
+        return False
+    return math.isinf(model.max_step) and (model.linear or model.feedback_structure() is not None)

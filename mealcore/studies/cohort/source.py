@@ -1,5 +1,6 @@
 """Write a model's equations as Python source that computes with `rows`."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import sympy
 from sympy.printing.pycode import PythonCodePrinter
 
 from mealcore.models import Functions, Intake, Model
-from mealcore.studies.cohort import lanes
+from mealcore.studies.cohort import layout, summary
 
 # SymPy knows nothing of these, so it leaves them for `elementary` as the model wrote them.
 _CALLS = {
@@ -26,11 +27,13 @@ class Source(NamedTuple):
     """The text of ``equations(task, x, fixed, out)``, and the rows that `fixed` needs.
 
     If `stiff`, it is for `exponential`, and gives only the rate of the one nonlinear flow.
+    Otherwise `shown` has the indices of the states that the outputs depend on.
     """
 
     text: str
     fixed_rows: int
     stiff: bool = False
+    shown: tuple[int, ...] = ()
 
 
 class _Printer(PythonCodePrinter):
@@ -59,8 +62,15 @@ def source(model: Model, varied: set[str]) -> Source:
     equations = model.equations(_FUNCTIONS)
     if stuck := varied.intersection(equations.fixed):
         raise ValueError(f"its code branches on {min(stuck)}, or derives something from it")
-    slopes = (*equations.derivatives, sympy.S.One, equations.flows["ra"], equations.flows["lost"])
-    return _write(equations.states, equations.meal, tuple(equations.parameters.values()), slopes)
+    flows = (equations.flows[name] for name in ("lost", *summary.outputs(model)))
+    return _write(
+        equations.states,
+        equations.meal,
+        tuple(equations.parameters.values()),
+        (*equations.derivatives, sympy.S.One, *flows),
+        equations.initial,
+        sympy.sympify(equations.model.fasting_input),
+    )
 
 
 def law_source(model: Model) -> Source:
@@ -78,27 +88,51 @@ def law_source(model: Model) -> Source:
 
 @lru_cache(maxsize=64)
 def _write(
-    states: tuple[Any, ...], meal: Intake, parameters: tuple[Any, ...], slopes: tuple[Any, ...]
+    states: tuple[Any, ...],
+    meal: Intake,
+    parameters: tuple[Any, ...],
+    slopes: tuple[Any, ...],
+    initial: tuple[Any, ...],
+    fasting_input: Any,
 ) -> Source:
-    _check_supported(slopes)
-    n, impulse = len(states), sympy.Dummy()
+    _check_supported([*slopes, *initial, fasting_input])
+    n = len(states)
+    impulse, bolus, level, slope, alone = (sympy.Dummy(real=True) for _ in range(5))
     moving = {symbol: f"x[{row}]" for row, symbol in enumerate([*states, meal.clock])}
-    fixed = [impulse, meal.rate, meal.size, *parameters]
+    fixed = [impulse, meal.rate, meal.size, bolus, level, slope, alone, *parameters]
+
+    integrated = slopes[: n + layout.INTEGRATED]
+    jumps = _gains(integrated, meal.rate, impulse)
+    if meal.insulin is not None:
+        fed = {state: state + jump for state, jump in zip(states, jumps, strict=False)}
+        dosed = _gains(integrated, meal.insulin, bolus)
+        insulin = {meal.insulin: level + alone * fasting_input + slope * meal.clock}
+        jumps = [(a + b.xreplace(fed)).xreplace(insulin) for a, b in zip(jumps, dosed, strict=True)]
+        slopes = tuple(each.xreplace(insulin) for each in slopes)
     derived: dict[Any, Any] = {}
-    hoisted = [_hoist(slope, set(moving), derived) for slope in slopes]
+    hoisted = [_hoist(each, set(moving), derived) for each in slopes]
+    outputs = hoisted[n + layout.APPEARED :]
     cells = moving | {s: f"fixed[{row}]" for row, s in enumerate([*fixed, *derived.values()])}
 
-    jumps = [slope.subs(meal.rate, impulse) - slope.subs(meal.rate, 0) for slope in slopes]
+    prepared = {cells[symbol]: value for value, symbol in derived.items()}
     tasks = {
-        lanes.PREPARE: _outputs(jumps) | {cells[s]: value for value, s in derived.items()},
-        lanes.SLOPES: _outputs(hoisted),
-        lanes.OUTPUT: _outputs([hoisted[n + lanes.APPEARED]]),
+        layout.PREPARE: _outputs(jumps) | _outputs(initial, n + layout.EXTRA_ROWS) | prepared,
+        layout.SLOPES: _outputs(hoisted),
+        layout.OUTPUT: _outputs(outputs, apart=layout.POINTS),
     }
     lines = [_HEADER]
     for task, assignments in tasks.items():
         lines.append(f"    if task == {task}:")
         lines += [" " * 8 + line for line in _statements(task, assignments, cells)]
-    return Source("\n".join(lines), len(fixed) + len(derived))
+    shown = tuple(row for row, state in enumerate(states) if any(o.has(state) for o in outputs))
+    return Source("\n".join(lines), len(fixed) + len(derived), shown=shown)
+
+
+def _gains(slopes: tuple[Any, ...], rate: Any, amount: Any) -> list[Any]:
+    """What an `amount` adds at once to each state, if the `slopes` are affine in its `rate`."""
+    return [
+        slope.xreplace({rate: amount}) - slope.xreplace({rate: sympy.S.Zero}) for slope in slopes
+    ]
 
 
 def _check_supported(expressions: Any) -> None:
@@ -108,8 +142,8 @@ def _check_supported(expressions: Any) -> None:
                 raise NotImplementedError(f"it uses {type(node).__name__}")
 
 
-def _outputs(values: list[Any]) -> dict[str, Any]:
-    return {f"out[{row}]": value for row, value in enumerate(values)}
+def _outputs(values: Iterable[Any], first: int = 0, apart: int = 1) -> dict[str, Any]:
+    return {f"out[{first + apart * i}]": value for i, value in enumerate(values)}
 
 
 def _hoist(expression: Any, moving: set[Any], derived: dict[Any, Any]) -> Any:

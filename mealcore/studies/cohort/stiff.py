@@ -14,7 +14,7 @@ from mealcore.simulation.plan import plan
 from mealcore.studies.cohort import affine, exponential
 from mealcore.studies.cohort.compiled import aligned_zeros, kernel
 from mealcore.studies.cohort.exponential import PROBE_ROWS, RATE, STATES, TERMS
-from mealcore.studies.cohort.lanes import SEGMENT
+from mealcore.studies.cohort.layout import SEGMENT
 from mealcore.studies.cohort.levels import LEVELS, RA
 from mealcore.studies.cohort.people import People
 from mealcore.studies.cohort.rows import LANES

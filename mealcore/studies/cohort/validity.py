@@ -33,7 +33,7 @@ def check(model: Model, people: People) -> tuple[set[str], Any]:
             derived |= _differences(model, people.values_of(i), person)
             for segment, current in stretches:
                 if own := of_sittings.get(segment.start):
-                    derived |= _differences(person, own, current)
+                    derived |= _differences(person, model.by_parameter(own, True), current)
     return derived, weights
 
 
@@ -50,7 +50,7 @@ def _suspects(model: Model, people: People) -> Iterator[int]:
     elif people.meal_parameters:
         yield 0  # for the faults that all share
         for own in sitting_parameters(people.meals[0]).values():
-            yield from _first_at_fault(model, people, own) if own else ()
+            yield from _first_at_fault(model, people, model.by_parameter(own, True)) if own else ()
 
 
 def _first_at_fault(model: Model, people: People, own: Mapping[str, float]) -> Iterator[int]:
@@ -63,6 +63,13 @@ def _first_at_fault(model: Model, people: People, own: Mapping[str, float]) -> I
     ):
         if not np.all(holds):
             yield int(np.argmin(holds))
+    try:
+        with np.errstate(all="ignore"):
+            margins = model.substituted(values).margins().values()
+    except (TypeError, ValueError):  # they do not work on arrays
+        yield from range(len(people))
+    else:
+        yield from (int(np.argmin(margin > 0)) for margin in margins if not np.all(margin > 0))
 
 
 def _differences(model: Model, changes: Mapping[str, float], made: Model) -> set[str]:

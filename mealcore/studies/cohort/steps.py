@@ -1,0 +1,145 @@
+"""One step of Dormand and Prince's adaptive Runge-Kutta pair, in all lanes at once."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba.extending import register_jitable
+from scipy.integrate import RK45
+
+from mealcore.studies.cohort import layout as at
+from mealcore.studies.cohort.elementary import LOG_2, ROUNDER, exp, maximum, minimum
+from mealcore.studies.cohort.layout import EXTRA_ROWS, OUTPUT, POINTS, RA, SLOPES
+from mealcore.studies.cohort.rows import OPTIONS, block, exponent_plus_2_52, if_less
+
+MAX_ATTEMPTS = 5000  # in one segment; by then a stiff solver would have been faster
+# Below these shares, tolerances are absolute: of D for a mass, and of its largest value so far for
+# another state; and of D per minute for R_A.
+SMALL_STATE, SMALL_RA = 0.1, 3e-3
+SMALL_BLOOD = 10  # mg/dL or µU/mL, likewise
+
+# Weights of the seven slopes: for stages 2 to 7, of which the last is the solution; for the dense
+# output at the four inner fifths of the step; and for the solution of lower order.
+WEIGHTS = np.zeros((11, 7))
+WEIGHTS[:5, :5], WEIGHTS[5, :6] = RK45.A[1:], RK45.B
+WEIGHTS[6:10] = (np.arange(1, 5)[:, None] / 5) ** np.arange(1, 5) @ RK45.P.T
+WEIGHTS[10] = WEIGHTS[5] + RK45.E
+FRACTIONS = WEIGHTS.sum(axis=1)
+# The pair's estimate passes through zero now and then, and hardly sees a switch early in a step.
+# A small share of the slopes' third divided difference, at 0, 0.3, 0.8 and 1, covers for it.
+GUARD = 1e-3 * np.array([-1 / 0.24, 1 / 0.105, -1 / 0.08, 1 / 0.14])
+
+_compiled = register_jitable(**OPTIONS)
+_inlined = register_jitable(forceinline=True, **OPTIONS)
+
+
+@_inlined
+def _moved(row: int, point: int, n: int, x: Any, k: Any, step: Any) -> Any:
+    """A row at a point of `WEIGHTS`. Inlining unrolls the sum over the stages."""
+    slope = WEIGHTS[point, 0] * k[row]
+    for stage in range(1, 7):
+        if WEIGHTS[point, stage] != 0:
+            slope = slope + WEIGHTS[point, stage] * k[stage * (n + EXTRA_ROWS) + row]
+    return x[row] + step * slope
+
+
+@_inlined
+def _advance(out: Any, point: int, count: int, n: int, x: Any, k: Any, step: Any) -> None:
+    for row in range(count):
+        out[row] = _moved(row, point, n, x, k, step)
+    out[n + at.CLOCK] = x[n + at.CLOCK] + step * FRACTIONS[point]
+
+
+@_compiled
+def attempt(
+    equations: Any, n: int, shown: Any, x: Any, k: Any, fixed: Any, control: Any, longest: float
+) -> None:
+    """Try a step in every lane. Two blocks after `x` get the solution and that of lower order."""
+    rows = n + EXTRA_ROWS
+    new, trial = block(x, rows), block(x, 2 * rows)
+    left = control[at.LENGTH] - control[at.ELAPSED]
+    left = if_less(longest, left, longest, left)
+    control[at.STEP] = step = if_less(control[at.NEXT_STEP], left, control[at.NEXT_STEP], left)
+    _advance(trial, 0, n, n, x, k, step)
+    equations(SLOPES, trial, fixed, block(k, rows))
+    _advance(trial, 1, n, n, x, k, step)
+    equations(SLOPES, trial, fixed, block(k, 2 * rows))
+    _advance(trial, 2, n, n, x, k, step)
+    equations(SLOPES, trial, fixed, block(k, 3 * rows))
+    _advance(trial, 3, n, n, x, k, step)
+    equations(SLOPES, trial, fixed, block(k, 4 * rows))
+    _advance(trial, 4, n, n, x, k, step)
+    equations(SLOPES, trial, fixed, block(k, 5 * rows))
+    _advance(new, 5, n + at.INTEGRATED, n, x, k, step)
+    equations(SLOPES, new, fixed, block(k, 6 * rows))
+    for fifth in range(1, 5):
+        for row in shown:
+            trial[row] = _moved(row, 5 + fifth, n, x, k, step)
+        _advance(trial, 5 + fifth, 0, n, x, k, step)
+        equations(OUTPUT, trial, fixed, block(control, RA + fifth))
+    _advance(trial, 10, n, n, x, k, step)
+    equations(OUTPUT, trial, fixed, block(control, RA + 6))
+
+
+@_inlined
+def _interpolate(values: Any, small: Any) -> Any:
+    """Turn an output's six values into Newton's coefficients, and return its squared error.
+
+    Both the last term and the gap to the solution of lower order must be small.
+    """
+    per_size = 1 / (abs(values[5]) + small)
+    gap = (values[5] - values[6]) * per_size
+    for order in range(5):
+        for row in range(5, order, -1):
+            values[row] = (values[row] - values[row - 1]) * (1 / (order + 1))
+    last = values[5] * per_size * 16  # the term's largest factor within the step
+    return gap * gap + last * last
+
+
+@_compiled
+def judge(
+    states: Any, outputs: int, x: Any, k: Any, largest: Any, control: Any, rtol: float
+) -> None:
+    """Take the step in the lanes where its error allows, and choose the next in all."""
+    n = len(states)
+    rows = n + EXTRA_ROWS
+    new, rough, last = block(x, rows), block(x, 2 * rows), block(k, 6 * rows)
+    for output in range(outputs):
+        control[RA + POINTS * output] = k[n + at.APPEARED + output]
+        control[RA + POINTS * output + 5] = last[n + at.APPEARED + output]
+    lowest, highest = control[at.LOWEST], control[at.HIGHEST]
+    for row in range(RA + POINTS, RA + POINTS + 6 * (outputs > 1)):
+        lowest, highest = minimum(lowest, control[row]), maximum(highest, control[row])
+
+    error = _interpolate(block(control, RA), SMALL_RA * control[at.SMALL])
+    for output in range(1, outputs):
+        error = error + _interpolate(block(control, RA + POINTS * output), SMALL_BLOOD)
+    for row in range(n):
+        scale = control[at.SMALL] if states[row].is_mass else largest[row]
+        part, size = new[row] - rough[row], abs(new[row]) + SMALL_STATE * scale
+        guard = GUARD[0] * k[row] + GUARD[1] * k[2 * rows + row] + GUARD[2] * k[3 * rows + row]
+        guard = (guard + GUARD[3] * last[row]) * control[at.STEP]
+        error = error + (part * part + guard * guard) / (size * size)
+    error = error * (1 / (rtol * rtol))
+
+    # The error is squared, so the step goes as its power -1/10. NaN counts as huge.
+    growth = 0.87 * exp(-LOG_2 / 10 * (exponent_plus_2_52(error) - ROUNDER))
+    step, before = control[at.STEP], control[at.ELAPSED]
+    control[at.NEXT_STEP] = step * if_less(0.2, growth, if_less(growth, 4, growth, 4), 0.2)
+    left, end = control[at.LENGTH] - before, control[at.END]
+    control[at.ELAPSED] = after = if_less(error, 1, before + step, before)
+    control[at.ATTEMPTS] = attempts = control[at.ATTEMPTS] + 1
+    arrived = if_less(error, 1, if_less(step, left, 0, 1), 0)
+    control[at.FINISHED] = if_less(MAX_ATTEMPTS, attempts, 1, arrived)
+    until = if_less(0, arrived, end, control[at.START] + after)
+    control[at.UNTIL] = if_less(error, 1, if_less(until, end, until, end), -math.inf)
+    control[at.BEFORE], control[at.PER_FIFTH] = before, if_less(1e-300, step, 5 / step, 0)
+    control[at.LOWEST] = if_less(error, 1, lowest, control[at.LOWEST])
+    control[at.HIGHEST] = if_less(error, 1, highest, control[at.HIGHEST])
+    for row in range(n + at.INTEGRATED):
+        x[row] = if_less(error, 1, new[row], x[row])
+    for row in range(n + at.APPEARED + outputs):
+        k[row] = if_less(error, 1, last[row], k[row])
+    for row in range(n):
+        if not states[row].is_mass:
+            largest[row] = maximum(largest[row], abs(x[row]))
