@@ -22,10 +22,8 @@ STRETCHES = [
 ]
 SPREAD = 0.25  # the standard deviation of a parameter's logarithm
 SPREADS = {"b": 0.08, "l_j": 0.08, "f": 0, "f_p": 0}  # these must stay below 1
-# A body's fasting glucose is a small difference of large terms, so what sets these varies little.
-OF_BODY = 0.1
-OF_FASTING = dict.fromkeys(("k_p1", "k_p3", "k_p4", "f_cns", "v_i", "m_5", "gamma"), 0.02)
-OF_FASTING |= dict.fromkeys(("m_6", "h_b", "k_e2"), 0)
+# A body's fasting glucose is a small difference of large terms, so these get no spread.
+OF_BODY, OF_FASTING = 0.05, {"k_p1": 0, "m_6": 0, "h_b": 0}
 
 
 def make(name: str) -> mc.Model:

@@ -163,15 +163,15 @@ def _hoist(expression: Any, moving: set[Any], derived: dict[Any, Any]) -> Any:
 
 
 def _statements(task: int, assignments: dict[str, Any], cells: dict[Any, str]) -> list[str]:
-    """Read the inputs, compute each shared term once, and write the results."""
-    used = set().union(*(value.free_symbols for value in assignments.values()))
-    # Numbered names cannot clash with Python's, whatever the model calls its states.
-    names = {s: sympy.Symbol(f"v{task}_{i}", real=True) for i, s in enumerate(cells) if s in used}
+    """Compute each shared term once, and write the results.
+
+    An input is read where it is used. Read ahead, it would only be spilled to the stack.
+    """
+    names = {symbol: sympy.Symbol(cell, real=True) for symbol, cell in cells.items()}
     shared, results = sympy.cse([value.xreplace(names) for value in assignments.values()],
                                 sympy.numbered_symbols(f"s{task}_", real=True))  # fmt: skip
     show = _Printer({"strict": True}).doprint
     return [
-        *(f"{name} = {cells[symbol]}" for symbol, name in names.items()),
         *(f"{name} = {show(value)}" for name, value in shared),
         *(f"{cell} = {show(value)}" for cell, value in zip(assignments, results, strict=True)),
     ]
