@@ -43,8 +43,8 @@ def run(names: Iterable[str] = NAMES) -> dict[str, list[Row]]:
             peers, samples = _tube_peers(model, people), TUBE_SAMPLES
         else:
             tsit5 = prepared(partial(with_diffrax.adaptive, name, "Tsit5", 500), people[:500])
-            reference = tsit5[0](people, 1e-11, 1e-8)
-            second_opinion = with_scipy.loop(name, "LSODA")(people[:20], 1e-12, 1e-9)
+            reference = tsit5[0](people, 1e-11, 1e-11 if model.blood_outputs else 1e-8)
+            second_opinion = with_scipy.loop(name, "LSODA")(people[:20], 1e-12, 1e-11)
             peers, samples = _peers(name, model, people, tsit5), SAMPLES
         doubt = workload.error(second_opinion, reference[: len(second_opinion)])
         if not doubt < TARGET / 1000:

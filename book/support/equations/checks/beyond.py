@@ -33,14 +33,11 @@ def sittings() -> Iterator[Case]:
     yield Case(names)
 
 
-@check("Use-i", "Equals the function `body` on the page.")
-def body() -> Iterator[Case]:
+@check("Use-i", "Equals the function `sensor` on the page.")
+def sensor() -> Iterator[Case]:
     page: dict[str, Any] = {}
-    exec(next(code for code in cells("using-elsewhere", "code") if "def body(" in code), page)
-    change = page["body"]([140, 0.01], 300)
-    names = {"V": page["VOLUME"], "G_b": page["RESTING"], "p": page["P"], "s": page["S"]}
-    names |= {r"\tau": page["TAU"], "G": 140, "X": 0.01, "R_A": 300}
-    yield Case(names | {r"\dot G": change[0], r"\dot X": change[1]})
+    exec(next(code for code in cells("using-elsewhere", "code") if "def sensor(" in code), page)
+    yield Case({r"\tau": page["LAG"], "G": 140, "C": 110, r"\dot C": page["sensor"](110, 140)})
 
 
 @check("Use-ii", "Equals the library's discrete-time matrices.")
