@@ -33,8 +33,7 @@ from mealcore.simulation import Result, Stepper, simulate
 from mealcore.spatial import FiniteVolume, SpectralGalerkin
 from mealcore.studies.cohort import CohortResult, simulate_cohort
 from mealcore.studies.conformance import check_model
-from mealcore.studies.fit import fit
-from mealcore.studies.fit_result import Fit
+from mealcore.studies.fit import Experiment, Fit, LogNormal, Profile, fit, fit_experiments
 
 __version__ = "0.1.0"
 __all__ = [
@@ -47,11 +46,13 @@ __all__ = [
     "CstrPfr",
     "DallaMan",
     "DallaManBody",
+    "Experiment",
     "FiniteVolume",
     "Fit",
     "Hovorka",
     "HovorkaBody",
     "InsulinSamples",
+    "LogNormal",
     "Meal",
     "MealLog",
     "MealLogError",
@@ -60,6 +61,7 @@ __all__ = [
     "MoxonFeedback",
     "OpenPylorus",
     "Person",
+    "Profile",
     "Result",
     "Simo",
     "SimulationError",
@@ -67,6 +69,7 @@ __all__ = [
     "Stepper",
     "check_model",
     "fit",
+    "fit_experiments",
     "make_model",
     "parameter",
     "plot",

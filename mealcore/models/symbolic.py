@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,7 +52,16 @@ def equations(model: "Model", fn: Functions | None, factored: bool) -> Equations
         found = {*fixed, *_branched_on(model), *_derived_from(model)}
         fixed = tuple(name for name in model.parameters if name in found)
         hold_against_numbers(model, _evaluate(model, on_symbols(), fixed, factored=False))
+    elif fn is not None and not factored:  # as each of many fits asks for them, to compile
+        kept = _remembered(model, fn, fixed)
+        dicts = {name: dict(part) for name, part in vars(kept).items() if isinstance(part, dict)}
+        return dataclasses.replace(kept, **dicts)  # type: ignore[arg-type]
     return _evaluate(model, fn or on_symbols(), fixed, factored)
+
+
+@lru_cache(maxsize=16)
+def _remembered(model: "Model", fn: Functions, fixed: tuple[str, ...]) -> Equations:
+    return _evaluate(model, fn, fixed, factored=False)
 
 
 def hold_against_numbers(model: "Model", found: Equations) -> None:

@@ -254,7 +254,7 @@ def test_data_of_zero_are_fitted():
 
 
 def test_a_search_that_is_cut_off_says_so(monkeypatch):
-    monkeypatch.setattr("mealcore.studies.fit.MAX_TRIALS", 2)
+    monkeypatch.setattr("mealcore.studies.fit.search.MAX_TRIALS", 1)
     assert noted(fit_hovorka(NOISY), "cut off")
 
 

@@ -31,7 +31,7 @@ def test_bounds_are_honoured(bounds, value):
     assert bounds is None or bounds[0] <= low <= high <= bounds[1]
 
 
-@pytest.mark.parametrize("bounds", [(55, 20), (-9, -1), 40, (1, 2, 3), "15", (np.nan, 9), (5, 5)])
+@pytest.mark.parametrize("bounds", [(55, 20), (-9, -1), (1, 2, 3), "15", (np.nan, 9), (5, 5)])
 def test_bad_bounds_are_refused(bounds):
     with pytest.raises(ValueError, match=r"free\['tau_d'\] is"):
         mc.fit(mc.Hovorka(), MEAL, T, RA, free={"tau_d": bounds})

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import mealcore as mc
 from mealcore.models import Constraint
-from mealcore.studies.fit_space import Space
+from mealcore.studies.fit.space import Space
 
 
 def space_of(model, names):

@@ -12,8 +12,12 @@ from mealcore.studies.cohort.chunk import has_numba
 if TYPE_CHECKING:
     from mealcore.studies.cohort.source import Source
 
+COARSE = 24  # the most states of a stiff gut that an explicit integrator takes on
 
-def choose(model: Model, varied: set[str], derived: set[str]) -> "Source | None":
+
+def choose(
+    model: Model, varied: set[str], derived: set[str], quiet: bool = False
+) -> "Source | None":
     """The source of a compiled path, or None if everyone must go through `simulate`.
 
     `varied` are the parameters that people or meals set, and `derived` the fields that follow.
@@ -24,7 +28,9 @@ def choose(model: Model, varied: set[str], derived: set[str]) -> "Source | None"
 
     remedy = "let its flows use only arithmetic and the functions in fn"
     try:
-        if model.stiff:  # each person's model is made, so what it derives is no obstacle
+        if (
+            model.stiff and model.is_plain_gut
+        ):  # each person's model is made, so what it derives is no obstacle
             return law_source(model)
         if not derived:
             return source(model, varied)
@@ -32,6 +38,8 @@ def choose(model: Model, varied: set[str], derived: set[str]) -> "Source | None"
         remedy = "use tie(), or compute that in flows"
     except (TypeError, ValueError, AttributeError, NotImplementedError) as error:
         reason = str(error)
+    if quiet:
+        return None
     warnings.warn(
         f"{model.name} cannot be compiled ({reason}), so the cohort runs one person at a time, "
         f"which is much slower; {remedy}.",
@@ -43,9 +51,13 @@ def choose(model: Model, varied: set[str], derived: set[str]) -> "Source | None"
 def _suits_a_kernel(model: Model) -> bool:
     if model.computes_its_steps or model.restarts:
         return False
-    if not model.stiff:  # a grid may differ between people, and the ledger starts at zero
-        is_mass = np.isin(model.states, model.masses)
-        return model.positions is None and not model.initial_state()[is_mass].any()
-    if type(model).initial_state is not Model.initial_state or not model.is_plain_gut:
+    if not (model.stiff and model.is_plain_gut):
+        if model.stiff or model.positions is not None:
+            # An automatic grid may differ between people, and a fine one is too stiff.
+            has_grid = model.positions is not None and model.with_fixed_grid() is model
+            if not (has_grid and model.stiff and len(model.masses) <= COARSE):
+                return False
+        return not model.initial_state()[np.isin(model.states, model.masses)].any()
+    if type(model).initial_state is not Model.initial_state:
         return False
     return math.isinf(model.max_step) and (model.linear or model.feedback_structure() is not None)

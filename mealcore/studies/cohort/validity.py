@@ -20,7 +20,7 @@ def check(model: Model, people: People) -> tuple[set[str], Any]:
                 f"{leader}, or untie it with replace(ties=())."
             )
     derived: set[str] = set()
-    weights = _values(model, people, {})["body_weight"]
+    weights = values_of(model, people, {})["body_weight"]
     if model.has_own_checks:
         weights = np.empty(len(people))
     # Making a model is slow beside simulating it, so arithmetic on the columns picks whom to make.
@@ -37,7 +37,8 @@ def check(model: Model, people: People) -> tuple[set[str], Any]:
     return derived, weights
 
 
-def _values(model: Model, people: People, own: Mapping[str, float]) -> dict[str, Any]:
+def values_of(model: Model, people: People, own: Mapping[str, float]) -> dict[str, Any]:
+    """A number or a column for each parameter, under a meal's `own`."""
     values = {**model.values, **people.parameters, **own}
     return values | {name: values[leader] for name, leader in model.ties}
 
@@ -54,22 +55,37 @@ def _suspects(model: Model, people: People) -> Iterator[int]:
 
 
 def _first_at_fault(model: Model, people: People, own: Mapping[str, float]) -> Iterator[int]:
-    values = _values(model, people, own)
-    for holds in (
+    try:
+        yield from (int(np.argmin(c)) for c in _conditions(model, people, own) if not np.all(c))
+    except (TypeError, ValueError):  # its margins do not work on arrays
+        yield from range(len(people))
+
+
+def at_fault(model: Model, people: People) -> Any:
+    """Whether each of the people, who share their meals, may be at fault."""
+    valid = np.ones(len(people), bool)
+    of_meals = (model.by_parameter(meal.parameters, True) for meal in people.meals[0])
+    try:
+        for own in ({}, *filter(None, of_meals)):
+            for holds in _conditions(model, people, own):
+                valid &= holds
+    except (TypeError, ValueError):
+        valid[:] = False
+    return ~valid
+
+
+def _conditions(model: Model, people: People, own: Mapping[str, float]) -> list[Any]:
+    """What must hold under a meal's `own` parameters, for all people or for each."""
+    values = values_of(model, people, own)
+    with np.errstate(all="ignore"):
+        margins = model.substituted(values).margins().values()
+    return [
         *(constraint.holds(values) for constraint in model.all_constraints),
         *(model.parameters[name].range.contains(values[name]) for name, _ in model.ties),
         *(values[name] == own[name] for name in own),  # a follower must equal its leader
-        values["body_weight"] == _values(model, people, {})["body_weight"],
-    ):
-        if not np.all(holds):
-            yield int(np.argmin(holds))
-    try:
-        with np.errstate(all="ignore"):
-            margins = model.substituted(values).margins().values()
-    except (TypeError, ValueError):  # they do not work on arrays
-        yield from range(len(people))
-    else:
-        yield from (int(np.argmin(margin > 0)) for margin in margins if not np.all(margin > 0))
+        values["body_weight"] == values_of(model, people, {})["body_weight"],
+        *(margin > 0 for margin in margins),
+    ]
 
 
 def _differences(model: Model, changes: Mapping[str, float], made: Model) -> set[str]:

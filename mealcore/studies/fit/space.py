@@ -8,6 +8,7 @@ import numpy as np
 
 from mealcore.checks import Array, Range
 from mealcore.models import Model, Parameter
+from mealcore.studies.fit.free import LogNormal
 
 REACH = 100  # how far past its typical values an unbounded parameter is followed
 MARGIN = 1e-4  # how closely an open bound is approached, as a share of the typical values' span
@@ -26,12 +27,20 @@ class Space:
         sides: Each side's greatest length in `coordinates`.
     """
 
-    def __init__(self, model: Model, bounds: Mapping[str, Range]) -> None:
+    def __init__(
+        self,
+        model: Model,
+        bounds: Mapping[str, Range],
+        priors: Mapping[str, LogNormal] | None = None,
+    ) -> None:
         self.names, self.bounds, self._model = list(bounds), dict(bounds), model
-        about = [_within(model.parameters[name], valid) for name, valid in bounds.items()]
+        described, current, priors = model.parameters, model.values, priors or {}
+        about = [
+            _within(described[name], valid, priors.get(name)) for name, valid in bounds.items()
+        ]
         self.initial = np.array(
             [
-                value if p.range.contains(value := model.values[name]) else np.mean(p.typical)
+                value if p.range.contains(value := current[name]) else np.mean(p.typical)
                 for name, p in zip(bounds, about, strict=True)
             ]
         )
@@ -39,12 +48,14 @@ class Space:
         self.spans = np.ptp(self._typical, axis=0)
         self.spans[self.spans == 0] = 1
         origins, scales, limits = [], [], []
-        for p, value, span in zip(about, self.initial, self.spans, strict=True):
+        for name, p, value, span in zip(bounds, about, self.initial, self.spans, strict=True):
             low, high = p.range.low, p.range.high
             ends = [end for end in (low, high) if math.isfinite(end)]
             origins.append(ends[0] if ends else 0.0)
+            if name in priors:  # a wide one spans many decades
+                span = min(span, p.typical[0])
             scales.append(span / 100 if len(ends) == 1 else high - low if ends else span)
-            far = REACH * max(span, *np.abs([value, *p.typical]))
+            far = REACH * max(span, *map(abs, (value, *p.typical)))
             low += MARGIN * min(span, value - low) * p.range.open_low
             high -= MARGIN * min(span, high - value) * p.range.open_high
             limits.append(np.nan_to_num([low, high], neginf=-far, posinf=far))
@@ -62,31 +73,37 @@ class Space:
         return np.hypot(values - self._origins, self._scales)
 
     def values(self, point: Array) -> Array:
-        """The parameters' values at a point of the unit box."""
-        values = self.initial.copy()
-        for i, share in enumerate(point):
+        """The parameters' values at a point of the unit box, or at rows of points."""
+        values = np.empty(np.shape(point))
+        for i, (origin, scale) in enumerate(zip(self._origins, self._scales, strict=True)):
             ends = self._interval(i, values)
-            low, high = np.arcsinh((ends - self._origins[i]) / self._scales[i])
-            value = self._origins[i] + self._scales[i] * math.sinh(low + share * (high - low))
-            values[i] = min(max(value, ends[0]), ends[1])
+            low, high = np.arcsinh((ends - origin) / scale)
+            value = origin + scale * np.sinh(low + point[..., i] * (high - low))
+            values[..., i] = np.minimum(np.maximum(value, ends[0]), ends[1])
         return values
 
     def point(self, values: Array) -> Array:
         """The inverse of `values`; an invalid value goes to the nearest end of its interval."""
-        values, point = values.copy(), np.zeros(len(values))
-        for i in range(len(values)):
+        values, point = values.copy(), np.full(values.shape, 0.5)
+        for i, (origin, scale) in enumerate(zip(self._origins, self._scales, strict=True)):
             ends = self._interval(i, values)
-            values[i] = min(max(values[i], ends[0]), ends[1])
-            low, high, at = np.arcsinh(
-                (np.append(ends, values[i]) - self._origins[i]) / self._scales[i]
-            )
-            point[i] = (at - low) / (high - low) if high > low else 0.5
+            values[..., i] = np.minimum(np.maximum(values[..., i], ends[0]), ends[1])
+            low, high = np.arcsinh((ends - origin) / scale)
+            at = np.arcsinh((values[..., i] - origin) / scale)
+            np.divide(at - low, high - low, out=point[..., i], where=high > low)
         return point
 
     def draw(self, generator: np.random.Generator) -> Array:
         """Random typical values, which may break a constraint."""
         drawn = generator.uniform(*np.sort(self.coordinates(self._typical), axis=0))
         return self._origins + self._scales * np.sinh(drawn)
+
+    def first_limit(self, upper: bool) -> float:
+        """The first parameter's upper or lower bound, or where a constraint stops it sooner."""
+        end, valid = self._interval(0, self.initial)[int(upper)], self.bounds[self.names[0]]
+        if end != self._limits[int(upper), 0]:
+            return float(end)
+        return float(valid.high if upper else valid.low)
 
     def named(self, values: Array) -> dict[str, float]:
         """The values by name."""
@@ -151,14 +168,18 @@ class Space:
     def _interval(self, i: int, values: Array) -> Array:
         """The least and the greatest value of parameter `i`, given those before it."""
         rows = self._rows[i]
-        ends = (rows[:, -1] - rows[:, :i] @ values[:i]) * rows[:, i]
-        return np.clip(
-            [ends[rows[:, i] < 0].max(), ends[rows[:, i] > 0].min()], *self._limits[:, i]
-        )
+        if len(rows) == 2:  # no constraint has a say
+            return self._limits[:, i]
+        ends = (rows[:, -1] - values[..., :i] @ rows[:, :i].T) * rows[:, i]
+        low, high = ends[..., rows[:, i] < 0].max(axis=-1), ends[..., rows[:, i] > 0].min(axis=-1)
+        return np.clip([low, high], *self._limits[:, i])
 
 
-def _within(about: Parameter, valid: Range) -> Parameter:
+def _within(about: Parameter, valid: Range, prior: LogNormal | None) -> Parameter:
     """The parameter with a narrower range, and with typical values inside it."""
+    if prior:
+        factor = math.exp(min(max(1.5 * prior.sigma, 0.1), 5))
+        about = dataclasses.replace(about, typical=(prior.median / factor, prior.median * factor))
     low, high = max(about.typical[0], valid.low), min(about.typical[1], valid.high)
     if low > high:  # the bounds lie to one side of the typical values
         span = min(about.typical[1] - about.typical[0], valid.high - valid.low)

@@ -1,0 +1,189 @@
+"""The measurements that a model is fitted to."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mealcore import blood, checks
+from mealcore.checks import Array
+from mealcore.insulin import Insulin
+from mealcore.meals import Meal, as_meals, segments
+from mealcore.models import Model, as_model
+from mealcore.simulation import Result, simulate
+
+TOO_MUCH = 1.02  # times the meals; the trapezoidal rule can add a little
+TOO_LITTLE = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """What one person ate, and what was measured. It starts fasting, and has its own clock.
+
+    Those of `t`, the measurements and `sd` that are pandas Series are paired by their labels.
+
+    Args:
+        meals: What was eaten.
+        t: The times of the measurements in minutes. They may be in any order, and may repeat.
+        glucose: Blood glucose in mg/dL, with NaN for a missing sample. It takes a `Person` to fit.
+        ra: Or else the rate of appearance in mg/min.
+        sd: The measurements' standard deviations, one for all or one each, in their unit. Without
+            them, all points weigh the same and their scatter is estimated from the residuals.
+        insulin: As for `simulate`: the boluses given, or the `InsulinSamples` taken.
+        per_kg: Whether `ra` and `sd` are in mg/kg/min, for the model's ``body_weight``.
+        parameters: Values that were known on that day and replace the model's, such as the
+            fasting glucose ``g_b``.
+
+    >>> test = Experiment(Meal(0, 75), [30, 60, 120], glucose=[150, None, 110], sd=5)
+    >>> test.quantity, test.measured
+    ('glucose', array([150.,  nan, 110.]))
+    """
+
+    meals: Meal | Iterable[Meal]
+    t: Any
+    _: KW_ONLY
+    glucose: Any = None
+    ra: Any = None
+    sd: Any = None
+    insulin: Insulin = None
+    per_kg: bool = False
+    parameters: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if (self.glucose is None) == (self.ra is None):
+            raise ValueError(
+                "An Experiment takes either glucose or ra; if you measured both, make one for each."
+            )
+        if not isinstance(self.per_kg, bool | np.bool_):
+            raise ValueError(f"per_kg is {self.per_kg!r:.80}; give True or False.")
+        if self.per_kg and self.ra is None:
+            raise ValueError("per_kg does not apply to glucose; leave it out.")
+        name = self._name
+        t, measured, sd = checks.paired({"t": self.t, name: self.measured, "sd": self.sd})
+        t = checks.vector("t", t, checks.MAX_OUTPUT_POINTS)
+        measured = _measurements(name, measured, len(t))
+        many = isinstance(self.insulin, Iterable) and not isinstance(self.insulin, str)
+        vars(self).update(
+            {name: measured},
+            meals=as_meals(self.meals),
+            t=t,
+            sd=None if sd is None else _deviations(sd, t, name, ~np.isnan(measured)),
+            insulin=list(self.insulin) if many else self.insulin,  # type: ignore[arg-type]
+            parameters=checks.named("parameters", self.parameters),
+        )
+        if name == "ra" and not self._eaten:
+            raise ValueError(
+                "meals holds no carbohydrate before the last measurement, at "
+                f"{t[self.present].max():g} min; give the meals that the data follow, on the same "
+                "clock as t."
+            )
+
+    @property
+    def quantity(self) -> str:
+        """The attribute of a `Result` that was measured: "glucose", "ra" or "ra_per_kg"."""
+        return "ra_per_kg" if self.per_kg else self._name
+
+    @property
+    def measured(self) -> Array:
+        """`glucose` or `ra`, whichever was given."""
+        return getattr(self, self._name)
+
+    @property
+    def present(self) -> Any:
+        """Whether each measurement is there."""
+        return ~np.isnan(self.measured)
+
+    def simulate(self, model: Model, t: ArrayLike) -> Result:
+        """Run `model` through this experiment's meals, insulin and parameters, at sorted times."""
+        person = as_model(model).replace(**self.parameters)
+        return simulate(person, self.meals, t, insulin=self.insulin)
+
+    @property
+    def _name(self) -> str:
+        return "ra" if self.glucose is None else "glucose"
+
+    @property
+    def _eaten(self) -> float:
+        """The mg eaten up to the last measurement."""
+        end = self.t[self.present].max()
+        begun = (segment for segment in segments(self.meals) if segment.start < end)
+        return sum(s.impulse + s.rate * (min(s.end, end) - s.start) for s in begun)
+
+    def _notes(self, body_weight: float) -> list[str]:
+        """What the data say by themselves."""
+        notes, present = [], self.present
+        if missing := int((~present).sum()):
+            notes.append(
+                f"Left out as missing: {missing} of {len(present)} values of {self._name}."
+            )
+        if self.ra is None:
+            return notes
+        times, rows = np.unique(self.t[present], return_inverse=True)
+        means, eaten = np.bincount(rows, self.ra[present]) / np.bincount(rows), self._eaten
+        area = float(np.trapezoid(means, times)) * (body_weight if self.per_kg else 1)
+        sizes = (
+            f"the area under them is {area / 1000:.3g} g, or {100 * area / eaten:.0f} % of "
+            f"the {eaten / 1000:.4g} g eaten"
+        )
+        unit = f"mg/kg/min at a body_weight of {body_weight:g} kg" if self.per_kg else "mg/min"
+        if area > TOO_MUCH * eaten:
+            notes.append(
+                f"The data hold more glucose than the meals: {sizes}. No model that conserves "
+                f"mass can match that; check the meals, and that ra is in {unit}."
+            )
+        elif 0 < area < TOO_LITTLE * eaten and not self.per_kg:
+            notes.append(
+                f"The data hold very little glucose: {sizes}. If ra is in mg/kg/min, give "
+                "per_kg=True."
+            )
+        return notes
+
+
+def _measurements(name: str, given: ArrayLike, count: int) -> Array:
+    values = _one_per_time(name, given, count)
+    is_glucose = name == "glucose"
+    if (invalid := np.isinf(values) | (is_glucose & (values <= 0))).any():
+        i, kind = int(np.argmax(invalid)), "positive" if is_glucose else "finite"
+        raise ValueError(
+            f"{name}[{i}] is {values[i]}; give a {kind} number, or NaN if it is missing."
+        )
+    if np.isnan(values).all():
+        raise ValueError(f"{name} holds only missing values; give some measurements.")
+    if is_glucose and (middle := np.nanmedian(values)) < blood.FASTING_GLUCOSE.low:
+        raise ValueError(
+            f"The median of glucose is {middle:g}, which looks like mmol/L; multiply glucose and "
+            f"sd by {checks.MG_DL_PER_MMOL_L} for mg/dL."
+        )
+    return values
+
+
+def _deviations(given: ArrayLike, t: Array, name: str, present: Any) -> Array:
+    if np.ndim(given) == 0:
+        return np.full(len(t), checks.number("sd", given, checks.POSITIVE))
+    sd = _one_per_time("sd", given, len(t))
+    if (invalid := present & ~checks.POSITIVE.contains(sd)).any():
+        i = int(np.argmax(invalid))
+        why = " A zero standard deviation would give that point infinite weight."
+        raise ValueError(
+            f"sd[{i}] is {sd[i]:g}, at t = {t[i]:g} min.{why if sd[i] == 0 else ''} Give a "
+            f"positive, finite one, or set {name}[{i}] to NaN to leave the point out."
+        )
+    return sd
+
+
+def _one_per_time(name: str, given: ArrayLike, count: int) -> Array:
+    try:
+        if np.asarray(given).dtype.kind not in "iufO":
+            raise TypeError
+        values: Array = np.ma.asarray(given, dtype=float).filled(np.nan)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"{name} holds other things than numbers; give numbers, and NaN for a missing one."
+        ) from None
+    if values.shape != (count,):
+        raise ValueError(
+            f"{name} has shape {values.shape}; give one value for each of {count} times."
+        )
+    return values.copy()
