@@ -19,7 +19,7 @@ import pandas as pd
 from benchmarks import processes
 from benchmarks.measure import Row
 
-PARTS = ("processes", "explorers", "single", "cohort")
+PARTS = ("processes", "explorers", "single", "fit", "cohort")
 PACKAGES = ("mealcore", "numpy", "scipy", "numba", "jax", "diffrax", "libroadrunner")
 
 

@@ -41,7 +41,11 @@ class Knots(Model):
             area = area + (b - a) * (h_a + h_b) / 2
         tail = fn.exp(-DECAY * fn.maximum(meal.clock - KNOTS[-1], 0))
         out = meal.size * level * tail / area
-        return {"net": meal.rate - out, "ra": self.f * out, "lost": (1 - self.f) * out}
+        return {
+            "net": meal.rate - out,
+            "ra": self.f * out,
+            "lost": (1 - self.f) * out,
+        }
 
     def balances(self, x: Any, flow: Any) -> list[Any]:
         return [flow["net"]]

@@ -53,7 +53,11 @@ def ohashi(folder: Path) -> list[Test]:
     }
     parts = [_numbers(_read(folder, n, ";", ["No"], need), need, n) for n, need in files.items()]
     tests = [
-        Test(np.array(OHASHI_TIMES, float), *(row[c].to_numpy() for c in (glucose, insulin)), *row[["BW", CLAMP]])
+        Test(
+            np.array(OHASHI_TIMES, float),
+            *(row[c].to_numpy() for c in (glucose, insulin)),
+            *row[["BW", CLAMP]],
+        )
         for _, row in pd.concat(parts, axis=1).dropna(subset=["BW", CLAMP]).iterrows()
     ]
     return [test for test in tests if _is_usable(test)]
@@ -62,17 +66,23 @@ def ohashi(folder: Path) -> list[Test]:
 def _is_usable(test: Test) -> bool:
     """Whether it has both fasting values, insulin to the end, and some glucose after the drink."""
     glucose, insulin, before = ~np.isnan(test.glucose), ~np.isnan(test.insulin), test.t <= 0
-    return bool(glucose[before].any() and insulin[before].any() and insulin[-1] and glucose[~before].any())
+    return bool(
+        glucose[before].any() and insulin[before].any() and insulin[-1] and glucose[~before].any()
+    )
 
 
-def _read(folder: Path, name: str, separator: str, keys: list[str], needed: list[str]) -> pd.DataFrame:
+def _read(
+    folder: Path, name: str, separator: str, keys: list[str], needed: list[str]
+) -> pd.DataFrame:
     found = sorted(folder.rglob(name))
     if len(found) != 1:
         raise ValueError(f"{folder} holds {len(found)} files named {name}; give a folder with one.")
     remedy = "give the file as it was published"
     try:
         text = found[0].read_bytes().decode("utf-8-sig", "replace")
-        table = pd.read_csv(io.StringIO(text, newline=None), sep=separator, dtype=str, index_col=False)
+        table = pd.read_csv(
+            io.StringIO(text, newline=None), sep=separator, dtype=str, index_col=False
+        )
     except (OSError, ValueError) as error:
         raise ValueError(f"{name} cannot be read ({error}); {remedy}.") from None
     table = table.rename(columns=lambda column: column.replace(" ", "")).dropna(how="all")
@@ -80,7 +90,9 @@ def _read(folder: Path, name: str, separator: str, keys: list[str], needed: list
         raise ValueError(f"{name} has no column {missing[0]!r}; {remedy}.")
     table[keys] = table[keys].apply(lambda column: column.str.strip())
     if table[keys].isna().any(axis=None) or table.duplicated(keys).any():
-        raise ValueError(f"{name} has a row whose {' and '.join(keys)} is missing or repeats; {remedy}.")
+        raise ValueError(
+            f"{name} has a row whose {' and '.join(keys)} is missing or repeats; {remedy}."
+        )
     return table.set_index(keys)
 
 
@@ -88,4 +100,6 @@ def _numbers(table: pd.DataFrame, columns: list[str], name: str) -> pd.DataFrame
     try:
         return table[columns].astype(float)
     except ValueError as error:
-        raise ValueError(f"{name} holds text among its numbers ({error}); mend that cell.") from None
+        raise ValueError(
+            f"{name} holds text among its numbers ({error}); mend that cell."
+        ) from None

@@ -30,7 +30,9 @@ def left_out(test: Test, gut: Gut) -> Array:
     whole = experiment(test, gut)
     errors = np.full(len(whole.t), np.nan)
     for i in np.flatnonzero(whole.present):
-        rest = dataclasses.replace(whole, glucose=np.where(whole.t == whole.t[i], np.nan, whole.glucose))
+        rest = dataclasses.replace(
+            whole, glucose=np.where(whole.t == whole.t[i], np.nan, whole.glucose)
+        )
         model = mc.fit_experiments(gut.person, rest, gut.priors, starts=STARTS).model
         errors[i] = whole.glucose[i] - whole.simulate(model, [whole.t[i]]).glucose[0]
     return errors

@@ -52,11 +52,17 @@ def group_means(tests: list[Test]) -> pd.DataFrame:
     columns: dict[str, Any] = {"t": tests[0].t}
     for name in ("glucose", "insulin"):
         values = pd.DataFrame([getattr(test, name) for test in tests])
-        columns |= {name: values.mean(), f"{name}_sd": values.std(), f"{name}_people": values.count()}
+        columns |= {
+            name: values.mean(),
+            f"{name}_sd": values.std(),
+            f"{name}_people": values.count(),
+        }
     return pd.DataFrame(columns)
 
 
-def errors(outcomes: dict[str, list[fits.Outcome]], left_out: dict[str, list[Array]]) -> pd.DataFrame:
+def errors(
+    outcomes: dict[str, list[fits.Outcome]], left_out: dict[str, list[Array]]
+) -> pd.DataFrame:
     """The medians over the people of each one's RMSE, and of its excess over the baseline's."""
     rows = []
     for name, own in outcomes.items():

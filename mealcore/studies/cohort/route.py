@@ -28,9 +28,8 @@ def choose(
 
     remedy = "let its flows use only arithmetic and the functions in fn"
     try:
-        if (
-            model.stiff and model.is_plain_gut
-        ):  # each person's model is made, so what it derives is no obstacle
+        # Each person's model is made, so what it derives is no obstacle.
+        if model.stiff and model.is_plain_gut:
             return law_source(model)
         if not derived:
             return source(model, varied)

@@ -111,7 +111,7 @@ def fit_experiments(
     starts = None if starts is None else checks.count("starts", starts, 1, MAX_STARTS)
 
     problem = Problem(model, given, wished)
-    solutions = search(problem, _starts(problem, starts, generator), ROUGH)
+    solutions = search(problem, start_points(problem, starts, generator), ROUGH)
     if math.isinf(least := min(solution.cost for solution in solutions)):
         raise problem.failure or SimulationError("The residuals overflow; check the data and sd.")
     # Of tied fits the earliest is kept, so that rounding does not choose among them.
@@ -121,7 +121,7 @@ def fit_experiments(
     return report(problem, polished if math.isfinite(polished.cost) else best, solutions)
 
 
-def _starts(problem: Problem, count: int | None, generator: np.random.Generator) -> Array:
+def start_points(problem: Problem, count: int | None, generator: np.random.Generator) -> Array:
     """Points of the unit box."""
     space = problem.space
     if count is None:

@@ -1,8 +1,4 @@
-"""Draw results. Each function takes Matplotlib axes, or makes them, and returns them.
-
-Titles, names and the labels of a comparison are shown as plain text. Only what is passed on to
-Matplotlib, such as ``label=``, follows its rules for mathematics.
-"""
+"""Draw the results of simulations."""
 
 from __future__ import annotations
 
@@ -16,15 +12,13 @@ import numpy as np
 from mealcore import blood, checks
 from mealcore.meals import Meal, as_meals
 from mealcore.palette import COLORS
+from mealcore.plot.axes import entry, gut_of, literal, time_axes
 from mealcore.simulation import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["comparison", "intestine", "result"]
-
-_MINUTES_PER = {"min": 1, "h": 60, "d": 1440}
-_LABELS = {
+LABELS = {
     "ra": "Rate of appearance (mg/min)",
     "ra_per_kg": "Rate of appearance (mg/kg/min)",
     "eaten": "Eaten (mg)",
@@ -32,8 +26,8 @@ _LABELS = {
     "appeared": "Appeared (mg)",
     "lost": "Lost (mg)",
 }
-_GLUCOSE = "Blood glucose ({})"
-_GLUCOSE_LABELS = {_GLUCOSE.format(unit) for unit in blood.GLUCOSE_UNITS}
+GLUCOSE = "Blood glucose ({})"
+_GLUCOSE_LABELS = {GLUCOSE.format(unit) for unit in blood.GLUCOSE_UNITS}
 _LINE_STYLES = ("-", "--", ":", "-.")
 _MOST_TIMES = 2000
 _MG_PER_M3_IN_G_PER_L = 1e6
@@ -71,17 +65,20 @@ def result(
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
-    values, label = _quantity(
+    values, label = values_and_label(
         result, _usual([result]) if quantity is None else quantity, glucose_unit
     )
     meals, model = as_meals(meals), result.model
     drawn = getattr(ax, "get_ylabel", str)()
     if drawn != label and {drawn, label} <= _GLUCOSE_LABELS and ax and ax.has_data():
         raise ValueError(f"ax has curves of {drawn}; give that as glucose_unit.")
-    ax, scale = _time_axes(ax, time_unit)
-    defaults: dict[str, Any] = {"color": COLORS.get(_gut(model.name)), "label": _entry(model.title)}
+    ax, scale = time_axes(ax, time_unit)
+    defaults: dict[str, Any] = {
+        "color": COLORS.get(gut_of(model.name)),
+        "label": entry(model.title),
+    }
     ax.plot(result.t / scale, values, **defaults | normalize_kwargs(style, Line2D))
-    ax.set_ylabel(_literal(label))
+    ax.set_ylabel(literal(label))
     _mark(ax, meals, [result], scale)
     return ax
 
@@ -120,10 +117,10 @@ def comparison(
         raise ValueError("results is empty; give at least one result of simulate.")
     quantity = _usual(runs) if quantity is None else quantity
     for run in runs:
-        _quantity(run, quantity, glucose_unit)  # so that a bad one leaves nothing half drawn
+        values_and_label(run, quantity, glucose_unit)  # so that a bad one leaves nothing half drawn
     labels = list(results) if isinstance(results, Mapping) else [run.model.title for run in runs]
     meals = as_meals(meals)
-    ax, scale = _time_axes(ax, time_unit)
+    ax, scale = time_axes(ax, time_unit)
     drawn: Counter[str] = Counter()
     for label, run in zip(labels, runs, strict=True):
         _draw(
@@ -132,14 +129,16 @@ def comparison(
             quantity=quantity,
             time_unit=time_unit,
             glucose_unit=glucose_unit,
-            label=_entry(str(label)),
-            linestyle=_LINE_STYLES[drawn[_gut(run.model.name)] % len(_LINE_STYLES)],
+            label=entry(str(label)),
+            linestyle=_LINE_STYLES[drawn[gut_of(run.model.name)] % len(_LINE_STYLES)],
         )
-        drawn[_gut(run.model.name)] += 1
+        drawn[gut_of(run.model.name)] += 1
     _mark(ax, meals, runs, scale)
     legend = ax.legend(loc="upper right")  # searching for the best place is slow on long logs
     for text in legend.get_texts():
-        text.set_text(re.sub("^ _", "_", text.get_text()))  # the space of _entry has done its work
+        text.set_text(
+            re.sub("^ _", "_", text.get_text())
+        )  # the space that entry added has done its work
     return ax
 
 
@@ -182,7 +181,7 @@ def intestine(
         sizes = np.diff(starts, append=len(t))
         t = np.add.reduceat(t, starts) / sizes
         concentration = np.add.reduceat(concentration, starts) / sizes[:, None]
-    ax, scale = _time_axes(ax, time_unit)
+    ax, scale = time_axes(ax, time_unit)
     defaults: dict[str, Any] = {"shading": "gouraud", "rasterized": True}
     if not style.keys() & {"norm", "clim", "colorizer"}:
         defaults["vmin"] = 0
@@ -191,18 +190,6 @@ def intestine(
     if colorbar:
         ax.figure.colorbar(mesh, ax=ax, label="Glucose (g/L)")
     return ax
-
-
-def _literal(text: str) -> str:
-    """`text`, such that Matplotlib finds no mathematics in it."""
-    from matplotlib import rcParams
-
-    return text.replace("$", r"\$") if rcParams["text.parse_math"] else text
-
-
-def _entry(text: str) -> str:
-    """`text` as a line's label. Legends leave out those that start with an underscore."""
-    return " " * text.startswith("_") + _literal(text)
 
 
 def _mark(ax: Axes, meals: Iterable[Meal], runs: list[Result], scale: int) -> None:
@@ -218,16 +205,13 @@ def _checked(result: Any) -> Result:
     return result
 
 
-def _gut(name: str) -> str:
-    """The name of a person's gut, whose colour the person has."""
-    return name.partition("+")[0]
-
-
 def _usual(runs: list[Result]) -> str:
     return "glucose" if all(_checked(run).model.blood_outputs for run in runs) else "ra"
 
 
-def _quantity(result: Result, name: str, glucose_unit: str | None) -> tuple[checks.Array, str]:
+def values_and_label(
+    result: Result, name: str, glucose_unit: str | None
+) -> tuple[checks.Array, str]:
     """A quantity's values, and its axis label."""
     model = _checked(result).model
     unit, size = blood.glucose_unit(glucose_unit, model)
@@ -238,29 +222,9 @@ def _quantity(result: Result, name: str, glucose_unit: str | None) -> tuple[chec
     ):
         if name == "insulin":
             return result.insulin, f"Plasma insulin ({blood.UNITS[name]})"
-        return result.glucose / size, _GLUCOSE.format(unit)
-    names = dict.fromkeys([*_LABELS, *result.flows, *result.states])
-    if checks.known("quantity", name, names) in _LABELS:
-        return getattr(result, name), _LABELS[name]
+        return result.glucose / size, GLUCOSE.format(unit)
+    names = dict.fromkeys([*LABELS, *result.flows, *result.states])
+    if checks.known("quantity", name, names) in LABELS:
+        return getattr(result, name), LABELS[name]
     arrays, unit = (result.states, "mg") if name in result.states else (result.flows, "mg/min")
     return arrays[name], f"{name} ({result.model.units.get(name, unit)})"
-
-
-def _time_axes(ax: Axes | None, time_unit: str) -> tuple[Axes, int]:
-    """Axes labelled with time, and the minutes in its unit."""
-    from matplotlib.axes import Axes
-
-    scale = _MINUTES_PER[checks.known("time_unit", time_unit, _MINUTES_PER)]
-    if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(layout="constrained")[1]
-    elif not isinstance(ax, Axes):
-        raise ValueError(f"ax is {ax!r:.80}; give Matplotlib axes, or None for a new figure.")
-    for unit in _MINUTES_PER.keys() - {time_unit}:
-        if ax.has_data() and ax.get_xlabel() == f"Time ({unit})":
-            raise ValueError(
-                f"time_unit is {time_unit!r}, but ax has curves in {unit}; give time_unit={unit!r}."
-            )
-    ax.set_xlabel(f"Time ({time_unit})")
-    return ax, scale

@@ -1,0 +1,106 @@
+"""The search finds the best minimum, and profiles give honest intervals."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import mealcore as mc
+from sixth_model import Metered
+
+MEAL, T = mc.Meal(0, 40), np.arange(10.0, 301, 10)
+RATES = ["k_max", "k_min", "k_abs", "f"]
+
+
+def measured(model, seed, sd=25, t=T):
+    return mc.simulate(model, MEAL, t).ra + np.random.default_rng(seed).normal(0, sd, len(t))
+
+
+def hovorka(t, a_g, tau_d):
+    return a_g * 40_000 * t / tau_d**2 * np.exp(-t / tau_d)
+
+
+def test_the_default_search_leaves_the_local_minimum_of_the_fitting_chapter():
+    ra = measured(Metered(), 1)
+    assert mc.fit(mc.DallaMan(), MEAL, T, ra, RATES, sd=25, starts=1).aic > 40
+    for seed in range(5):
+        found = mc.fit(mc.DallaMan(), MEAL, T, ra, RATES, sd=25, seed=seed)
+        assert found.aic == pytest.approx(33.4, abs=0.05)
+        assert any(note.startswith("The starts disagree") for note in found.notes)
+
+
+def test_starts_that_agree_get_no_note():
+    assert mc.fit(mc.Hovorka(), MEAL, T, measured(mc.Hovorka(), 0), "tau_d", sd=25).notes == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_default_search_matches_one_that_is_twenty_times_as_long(seed):
+    model, free = [(mc.DallaMan(), RATES), (mc.Alskar(), ["k_w", "k_mg", "ig_d50"])][seed % 2]
+    ra = measured([Metered(), mc.Simo(), mc.DallaMan.healthy()][seed % 3], seed)
+    longer = mc.fit(model, MEAL, T, ra, free, sd=25, starts=400, seed=99)
+    assert mc.fit(model, MEAL, T, ra, free, sd=25).cost < longer.cost + 0.01
+
+
+def test_a_mapping_to_plain_numbers_frees_its_names_and_adds_a_start():
+    ra = measured(Metered(), 1)
+    best = mc.fit(mc.DallaMan(), MEAL, T, ra, RATES, sd=25)
+    guessed = mc.fit(mc.DallaMan(), MEAL, T, ra, best.values, sd=25, starts=1)
+    assert guessed.aic == pytest.approx(best.aic, abs=1e-3)
+    odd = mc.fit(mc.Hovorka(), MEAL, T, ra, {"tau_d": -1})
+    assert odd.values == pytest.approx(mc.fit(mc.Hovorka(), MEAL, T, ra, "tau_d").values)
+    assert "no search began there" in odd.notes[0]
+
+
+@pytest.mark.parametrize("sd", [25, None])
+def test_the_profile_of_a_linear_parameter_is_its_usual_interval(sd):
+    found = mc.fit(mc.Hovorka(), MEAL, T, measured(mc.Hovorka(), 0), "a_g", sd=sd)
+    assert found.profile("a_g", 0.9).interval == pytest.approx(
+        found.intervals(0.9)["a_g"], rel=1e-4
+    )
+
+
+def test_a_profile_equals_the_closed_form_with_the_linear_parameter_solved_for():
+    t = T[:4]
+    ra = measured(mc.Hovorka(a_g=0.5), 3, t=t)
+
+    def least(tau_d):
+        shape = hovorka(t, 1, tau_d)
+        return np.sum((ra - min(shape @ ra / (shape @ shape), 1) * shape) ** 2) / 25**2
+
+    found = mc.fit(mc.Hovorka(), MEAL, t, ra, ["a_g", "tau_d"], sd=25)
+    profile, best = found.profile("tau_d"), found.values["tau_d"]
+    limit = least(best) + stats.chi2.ppf(0.95, 1)
+    ends = [optimize.brentq(lambda tau: least(tau) - limit, best, far) for far in (5, 500)]
+    assert profile.interval == pytest.approx(ends, rel=1e-3)
+    assert profile.excess == pytest.approx(
+        [least(v) - least(best) for v in profile.values], abs=1e-3
+    )
+    assert ends[1] - best > 1.3 * (best - ends[0])
+
+
+def test_a_profile_stays_open_where_the_standard_error_sets_a_limit():
+    found = mc.fit(
+        mc.DallaMan(), MEAL, T, measured(mc.DallaMan(k_gri=0.5), 0), ["k_gri", "k_max"], sd=25
+    )
+    profile = found.profile("k_gri")
+    assert math.isfinite(found.intervals()["k_gri"][1])
+    assert profile.interval[1] == math.inf
+    assert "no upper limit on k_gri" in profile.notes[0]
+
+
+def test_profiles_cover_at_their_rate_where_standard_errors_do_not():
+    true, runs, inside = mc.DallaMan(k_gri=0.25), 60, np.zeros(2)
+    for seed in range(runs):
+        found = mc.fit(true, MEAL, T, measured(true, seed, 60), "k_gri", sd=60, starts=2)
+        both = found.profile("k_gri").interval, found.intervals()["k_gri"]
+        inside += [low <= true.k_gri <= high for low, high in both]
+    print(inside)
+    assert stats.binomtest(int(inside[0]), runs, 0.95).pvalue > 0.05
+    assert stats.binomtest(int(inside[1]), runs, 0.95).pvalue < 0.05
+
+
+def test_a_profile_of_a_fixed_parameter_is_refused():
+    found = mc.fit(mc.Hovorka(), MEAL, T, measured(mc.Hovorka(), 0), "a_g")
+    with pytest.raises(ValueError, match="free parameter 'tau_d'"):
+        found.profile("tau_d")
