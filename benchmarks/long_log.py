@@ -1,21 +1,29 @@
 """Time and peak memory of ``mealcore simulate`` for a day, a month and ten months of meals.
 
-Run ``python benchmarks/long_log.py`` on Linux or macOS. Each run is a fresh process, from reading
-the log to writing the CSV. The day shows the fixed cost of starting; less that, a cost that is
-linear in the log grows by (300 - 1) / (30 - 1) = 10.3 from a month to ten.
+Run ``python -m benchmarks.long_log`` on Linux or macOS. Each run is a fresh process, from reading
+the log to writing the CSV. The results go to ``results/long-log.csv``, and from there into the
+table in ``book/meal-logs.md``.
 """
 
-import argparse
+import csv
 import os
 import random
+import re
 import sys
 import tempfile
+from collections import defaultdict
 from datetime import datetime, timedelta
+from itertools import product
 from pathlib import Path
 
+from benchmarks.measure import Row, spread
+from benchmarks.processes import BYTES_PER_MAXRSS, ROUNDS
+
+RESULTS = Path(__file__).parent / "results" / "long-log.csv"
+PAGE = Path(__file__).parents[1] / "book" / "meal-logs.md"
+MODELS = ("hovorka", "dalla-man", "all")
 DAYS = (1, 30, 300)
 MEAL_HOURS = (7, 10, 12, 18)
-BYTES_PER_MAXRSS = 1 if sys.platform == "darwin" else 1024
 
 
 def write_log(path: Path, days: int) -> None:
@@ -41,23 +49,41 @@ def measure(log: Path, model: str) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * BYTES_PER_MAXRSS / 1e6
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=["hovorka", "dalla-man", "all"])
-    parser.add_argument("--repeats", type=int, default=3, help="the least of these counts")
-    args = parser.parse_args()
-    print("| Model | Cost | 1 day | 30 days | 300 days | Growth |\n|---|---|--:|--:|--:|--:|")
+def run() -> list[Row]:
+    """Medians and ranges. Taking turns spreads a busy spell of the machine over all cases."""
+    runs = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
-        logs = [Path(folder, f"{days}.csv") for days in DAYS]
-        for log, days in zip(logs, DAYS, strict=True):
-            write_log(log, days)
-        for model in args.models:
-            runs = [[measure(log, model) for _ in range(args.repeats)] for log in logs]
-            for i, (cost, digits) in enumerate((("CPU (s)", 2), ("Memory (MB)", 0))):
-                day, month, ten = (min(run[i] for run in repeats) for repeats in runs)
-                cells = " | ".join(f"{value:.{digits}f}" for value in (day, month, ten))
-                growth = f"{(ten - day) / (month - day):.1f}" if month > day else ""
-                print(f"| `{model}` | {cost} | {cells} | {growth} |", flush=True)
+        for days in DAYS:
+            write_log(Path(folder, f"{days}.csv"), days)
+        for _, model, days in product(range(ROUNDS), MODELS, DAYS):
+            runs[model, days].append(measure(Path(folder, f"{days}.csv"), model))
+    return [
+        {"model": model, "days": days, "runs": len(costs)}
+        | spread("cpu_s", [seconds for seconds, _ in costs])
+        | spread("memory_mb", [memory for _, memory in costs])
+        for (model, days), costs in runs.items()
+    ]
+
+
+def table() -> str:
+    """The recorded results, as the page shows them."""
+    lines = ["| Model | Days | CPU (s) | Range (s) | Memory (MB) |", "|---|--:|--:|--:|--:|"]
+    for row in csv.DictReader(RESULTS.read_text().splitlines()):
+        cpu, low, high = (f"{float(row[f'cpu_s{part}']):.1f}" for part in ("", "_min", "_max"))
+        memory = f"{float(row['memory_mb']):.0f}"
+        lines.append(f"| `{row['model']}` | {row['days']} | {cpu} | {low}–{high} | {memory} |")
+    return "\n".join(lines) + "\n"
+
+
+def main() -> None:
+    rows = [{k: f"{v:.4g}" if isinstance(v, float) else v for k, v in r.items()} for r in run()]
+    with RESULTS.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    page = re.sub(r"\| Model \| Days .*\n(\|.*\n)+", table(), PAGE.read_text("utf-8"))
+    PAGE.write_text(page, "utf-8")
+    print(table())
 
 
 if __name__ == "__main__":

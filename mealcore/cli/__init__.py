@@ -1,4 +1,4 @@
-"""The ``mealcore`` command: ``simulate``, ``models`` and ``example``."""
+"""The ``mealcore`` command: ``simulate``, ``meals``, ``models`` and ``example``."""
 
 import argparse
 import io
@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from importlib import resources
 
-from mealcore.cli import arguments, outputs, simulate
+from mealcore.cli import arguments, meals, outputs, simulate
 from mealcore.integrate import SimulationError
 from mealcore.models import make_model
 
@@ -22,7 +22,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         args = arguments.parse(argv)
     except SystemExit as stop:
         return int(stop.code or 0)
-    commands = {"simulate": simulate.run, "models": _list_models, "example": _print_example}
+    commands = {
+        "simulate": simulate.run,
+        "meals": meals.run,
+        "models": _list_models,
+        "example": _print_example,
+    }
     try:
         commands[args.command](args)
         sys.stdout.flush()
@@ -31,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("Interrupted.", 128 + signal.SIGINT)
     except MemoryError:
-        return _fail("Out of memory; raise --step, or narrow --start and --stop.")
+        narrower = "raise --step, or narrow --start and --stop"
+        return _fail(f"Out of memory; {'split the log' if args.command == 'meals' else narrower}.")
     except (ValueError, OSError, SimulationError) as error:
         return _fail(arguments.with_flags(str(error)))
     return 0

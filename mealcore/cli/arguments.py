@@ -14,11 +14,13 @@ from mealcore.models import MODEL_NAMES
 
 EXAMPLES = """examples:
   mealcore example > meals.csv
+  mealcore meals meals.csv
   mealcore simulate meals.csv --model all --out ra.csv --plot ra.png
   mealcore simulate meals.csv --model dalla-man --set k_abs=0.03 --stop 24h
   mealcore simulate meals.csv --body healthy --glucose-unit mmol/L --plot glucose.png
 
 For research and teaching, not for dosing."""
+LOG_HELP = "CSV, TSV, xlsx, JSON or JSON Lines; - for stdin"
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -30,6 +32,10 @@ def _assignment(text: str) -> tuple[str, str]:
 
 def _separator(text: str) -> str:
     return {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+
+
+def _times_of_day(text: str) -> str | dict[str, str]:
+    return dict(map(_assignment, text.split(","))) if "=" in text else text
 
 
 def _flag(metavar: str | None, help: str, **more: Any) -> dict[str, Any]:
@@ -48,7 +54,11 @@ READER_FLAGS = {
     "grams_per_exchange": _flag("G", "grams in an exchange, portion or bread unit", type=float),
     "date_order": _flag("ORDER", "how to read 03/04/25: %(choices)s"),
     "timezone": _flag("ZONE", "such as Europe/Copenhagen, so that clock changes count"),
-    "default_time": _flag("HH:MM", "the time of day for rows that have only a date"),
+    "default_time": _flag(
+        "HH:MM",
+        "the time of day for rows that have only a date; or breakfast=08:00,lunch=12:30",
+        type=_times_of_day,
+    ),
     "rollover": _flag(
         None,
         "whether a step back in undated clock times starts a new day",
@@ -63,7 +73,9 @@ READER_FLAGS = {
     "separator": _flag("CHAR", "the character between fields, or tab or space", type=_separator),
     "decimal": _flag("MARK", "the decimal mark: '.' or ','"),
     "skip_bad_rows": _flag(None, "leave out unreadable rows, and list them", action="store_true"),
-    "drop_repeats": _flag(None, "leave out rows that repeat an earlier one", action="store_true"),
+    "drop_repeats": _flag(
+        None, "leave out rows with the time and grams of an earlier one", action="store_true"
+    ),
 }
 """One for each keyword of `read_meals`."""
 
@@ -82,7 +94,12 @@ class _Once(argparse.Action):
     given: Any = None
 
     def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
-        note_repeat(str(flag), self.given, value)
+        if isinstance(self.given, dict) and isinstance(value, dict):
+            for name in value:
+                note_repeat(f"{flag} {name}", self.given.get(name), value[name])
+            value = self.given | value
+        else:
+            note_repeat(str(flag), self.given, value)
         self.given = value
         setattr(namespace, self.dest, value)
 
@@ -111,6 +128,15 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         epilog=EXAMPLES,
     )
     _add_simulate_flags(simulate)
+    meals = commands.add_parser(
+        "meals",
+        help="show what is read from a meal log",
+        usage="mealcore meals LOG [--out FILE] [options]",
+        description="Print the columns used, the meals with their lines, and the totals per day.",
+    )
+    meals.add_argument("log", metavar="LOG", help=LOG_HELP)
+    meals.add_argument("--out", metavar="FILE", help="write the meals as a clean CSV; - for stdout")
+    _add_reader_flags(meals)
     models = commands.add_parser("models", help="list the models and their parameters")
     models.add_argument("names", nargs="*", metavar="NAME", help="by default, all")
     commands.add_parser("example", help="print a small invented meal log")
@@ -127,7 +153,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _add_simulate_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("log", nargs="?", metavar="LOG", help="CSV, TSV, xlsx, JSON or JSON Lines; - for stdin")
+    add("log", nargs="?", metavar="LOG", help=LOG_HELP)
     add(
         "--model",
         nargs="+",
@@ -163,6 +189,10 @@ def _add_simulate_flags(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="FILE", help="write the CSV here")
     add("--plot", metavar="FILE", help="save a figure, such as ra.png, ra.pdf or ra.svg")
     add("--quiet", action="store_true", help="show no notes, progress or summary")
+    _add_reader_flags(parser)
+
+
+def _add_reader_flags(parser: argparse.ArgumentParser) -> None:
     reading = parser.add_argument_group("reading the log (an error says when one is needed)")
     for name, settings in READER_FLAGS.items():
         choices: dict[str, Any] = {"choices": CHOICES[name]} if name in CHOICES else {}
@@ -187,6 +217,15 @@ def model_names(given: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def printable(text: str) -> str:
+    r"""Spell out the characters that a terminal would obey or hide.
+
+    >>> print(printable("red\x1b[31m"))
+    red\x1b[31m
+    """
+    return "".join(c if c.isprintable() else " " if c == "\xa0" else repr(c)[1:-1] for c in text)
+
+
 def with_flags(message: str) -> str:
     """Respell the reader's keywords in a message as flags.
 
@@ -203,7 +242,9 @@ def with_flags(message: str) -> str:
         if isinstance(value, bool):
             return f"--{flag}" if value else f"--no-{flag}"
         if isinstance(value, dict):
-            value = "=".join(*value.items())
-        return f"--{flag} {shlex.quote(str(value))}"
+            value = ",".join(f"{name}={each}" for name, each in value.items())
+        joint = "=" if str(value).startswith("-") else " "
+        return f"--{flag}{joint}{shlex.quote(printable(str(value)))}"
 
-    return re.sub(rf"`({'|'.join(READER_FLAGS)})(?:=([^`]*))?`", respell, message)
+    respelled = re.sub(rf"`({'|'.join(READER_FLAGS)})(?:=([^`]*))?`", respell, message)
+    return "\n".join(map(printable, respelled.split("\n")))

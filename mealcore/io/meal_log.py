@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from typing import IO, TYPE_CHECKING, Any
 
 from mealcore.io.logs.options import Options
@@ -22,18 +22,35 @@ class MealLog:
     Attributes:
         meals: The meals in order of time, in minutes from `start`.
         start: Midnight of the first meal's day, or None if the log has no full dates.
-        notes: Which columns were used, what was assumed and what looks wrong.
+        notes: Which columns were used, what was assumed and what looks wrong. Those that
+            cast doubt on the meals start with "Warning:".
+        lines: Each meal's line in the file, or its row or record.
+        foods: What each meal's row calls it, if anything.
     """
 
     meals: list[Meal]
     start: datetime | None
     notes: list[str]
+    lines: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    foods: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __iter__(self) -> Iterator[Meal]:
         return iter(self.meals)
 
     def __len__(self) -> int:
         return len(self.meals)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each meal: its time, grams and duration, and its line and food in the log."""
+        import pandas as pd
+
+        rows = [(meal.time, meal.carbs, meal.duration) for meal in self]
+        frame = pd.DataFrame(rows, columns=["time (min)", "carbs (g)", "duration (min)"])
+        if self.start:
+            frame["date and time"] = [self.start + timedelta(minutes=meal.time) for meal in self]
+        for name, values in (("line", self.lines), ("food", self.foods)):
+            frame[name] = values if len(values) == len(self) else None
+        return frame
 
 
 def read_meals(
@@ -50,7 +67,7 @@ def read_meals(
     grams_per_exchange: float | None = None,
     date_order: str | None = None,
     timezone: str | None = None,
-    default_time: str | None = None,
+    default_time: str | Mapping[str, str] | None = None,
     rollover: bool | None = None,
     where: Mapping[str, object] | None = None,
     sheet: str | None = None,
@@ -64,8 +81,8 @@ def read_meals(
     """Read a meal log: CSV, TSV, xlsx, JSON, JSON Lines or a DataFrame.
 
     Most logs need no option. Where a log can be read in two ways, the error names the option
-    that settles it. Read the result's `notes`: they hold every assumption made. An option for
-    something that the log lacks, such as `sheet` for a CSV file, is refused.
+    that settles it. Read the result's `notes`: they hold every assumption made. An option that
+    cannot apply is refused if other meals may have been meant, and otherwise gets a note.
 
     Args:
         source: A path, an open file or a DataFrame.
@@ -83,7 +100,8 @@ def read_meals(
         date_order: "dmy", "mdy" or "ymd", for dates such as 03/04/25.
         timezone: A name such as "Europe/Copenhagen". Times without an offset are taken to be in
             this zone, so that clock changes count, and midnight is this zone's.
-        default_time: A time of day, such as "12:00", for rows that have only a date.
+        default_time: A time of day, such as "12:00", for rows that have only a date; or one for
+            each name of a meal, as in ``{"breakfast": "08:00", "lunch": "12:30"}``.
         rollover: For clock times without dates: whether a step back in time starts a new day.
         where: Keep only the rows with these values, as in ``{"subject": 2}``; "*" keeps all.
         sheet: The name of the worksheet to read.
@@ -93,7 +111,7 @@ def read_meals(
         separator: The character between fields.
         decimal: The decimal mark, "." or ",", in numbers such as 1,234 that can be read two ways.
         skip_bad_rows: Leave out rows that cannot be read, and list them in the notes.
-        drop_repeats: Leave out rows that repeat an earlier row.
+        drop_repeats: Leave out rows with the time and grams of an earlier one.
 
     Raises:
         MealLogError: A `ValueError`, if the log is unreadable, ambiguous, without a meal or

@@ -50,19 +50,37 @@ def test_a_file_that_is_open_as_text_takes_only_its_own_encoding():
         (PLAIN, "timezone", "Europe/Paris"),
         ("time,carbs|30 March 08:00,40", "timezone", "Europe/Paris"),
         (PLAIN, "date_order", "dmy"),
-        (PLAIN, "time_unit", "s"),
-        ("time,carbs,took|08:00,40,600", "duration_unit", "s"),
-        (PLAIN, "grams_per_exchange", 12),
-        ("time,carbs|08:00,40 g", "carbs_unit", "oz"),
-        ("date,time,carbs|2025-03-14,22:00,40|2025-03-14,01:00,9", "rollover", True),
-        ("time,carbs|2000,40|100,9", "rollover", True),
+        (PLAIN, "time_unit", "h"),
+        (PLAIN, "duration_unit", "s"),
+        (PLAIN, "default_time", "12:00"),
+        ("time,carbs (g)|08:00,40", "grams_per_exchange", 12),
+        ("date,time,carbs|2025-03-14,22:00,40|2025-03-15,01:00,9", "rollover", True),
         ("day,time,carbs|1,480,40|2,1920,9", "date_column", "day"),
     ],
 )
 def test_options_for_what_the_log_lacks_are_noted(text, name, value):
     log = read(text, **{name: value})
     assert log.meals == read(text).meals
-    assert log.notes[-1].startswith(f"`{name}` is {value!r}, but has no effect")
+    assert f"`{name}` is {value!r}, but has no effect" in " ".join(log.notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "value"),
+    [
+        (PLAIN, "time_unit", "s"),
+        ("timestamp,t,carbs|2025-03-14 08:00,2,40", "time_unit", "h"),
+        ("time,carbs,took|08:00,40,600", "duration_unit", "s"),
+        (PLAIN, "grams_per_exchange", 12),
+        ("time,carbs|08:00,40 g", "carbs_unit", "oz"),
+        ("date,time,carbs|2025-03-14,22:00,40|2025-03-14,01:00,9", "rollover", True),
+        ("time,carbs|2000,40|100,9", "rollover", True),
+        ("day,time,carbs|1,1500,40|2,480,9", "date_column", "day"),
+    ],
+)
+def test_options_that_may_mean_other_meals_are_refused(text, name, value):
+    assert read(text).meals
+    with pytest.raises(mc.MealLogError, match=f"`{name}` is .*no effect.*leave the option out"):
+        read(text, **{name: value})
 
 
 @pytest.mark.parametrize(

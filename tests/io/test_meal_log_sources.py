@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 import zipfile
 from datetime import date, datetime, time, timedelta
 
@@ -11,7 +12,7 @@ import pandas as pd
 import pytest
 
 import mealcore as mc
-from mealcore.io.logs import files, options
+from mealcore.io.logs import options, workbooks
 
 STAMPS = ["2025-03-14T08:00:00", "2025-03-15T12:30:00"]
 MEALS = [mc.Meal(480, 40), mc.Meal(2190, 52.5)]
@@ -29,6 +30,75 @@ def workbook(**sheets):
     file = io.BytesIO()
     book.save(file)
     return io.BytesIO(file.getvalue())
+
+
+def zipped(parts):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return file.getvalue()
+
+
+def with_rows(xml, calculated=False):
+    """A workbook of one meal, and then rows as other programs than openpyxl write them."""
+    with zipfile.ZipFile(workbook(Log=[["time", "carbs"], [0, 1]])) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    sheet, book = "xl/worksheets/sheet1.xml", "xl/workbook.xml"
+    parts[sheet] = parts[sheet].replace("</sheetData>", xml + "</sheetData>")
+    if calculated:
+        parts[book] = parts[book].replace('fullCalcOnLoad="1"', "")
+    return io.BytesIO(zipped(parts))
+
+
+def formula_row(formula, value):
+    return f'<row r="3"><c r="A3"><v>5</v></c><c r="B3" s="0">{formula}<v>{value}</v></c></row>'
+
+
+@pytest.mark.parametrize("formula", ["<f>20+30</f>", '<f t="shared" si="0"/>'])
+def test_a_placeholder_for_a_formula_is_not_zero_grams(formula):
+    with pytest.raises(mc.MealLogError, match=r"(?s)row 3: .*formula.*recalculate"):
+        mc.read_meals(with_rows(formula_row(formula, 0)))
+    assert mc.read_meals(with_rows(formula_row(formula, 50))).meals[1] == mc.Meal(5, 50)
+
+
+def test_a_calculated_zero_is_noted():
+    log = mc.read_meals(with_rows(formula_row("<f>B2-1</f>", 0), calculated=True))
+    assert log.meals == [mc.Meal(0, 1)]
+    assert "is 0 or empty: row 3" in log.notes[-1]
+
+
+def test_a_placeholder_is_found_among_prefixed_tags():
+    with zipfile.ZipFile(with_rows(formula_row("<f>20+30</f>", 0))) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = re.sub(r"<(/?)(?=\w)", r"<\1x:", parts[sheet]).replace("xmlns=", "xmlns:x=")
+    with pytest.raises(mc.MealLogError, match=r"row 3: .*formula"):
+        mc.read_meals(io.BytesIO(zipped(parts)))
+
+
+def test_an_uncalculated_sum_below_the_meals_is_left_out():
+    log = mc.read_meals(workbook(Log=[["time", "carbs"], [0, 40], [None, "=SUM(B2:B2)"]]))
+    assert log.meals == [mc.Meal(0, 40)]
+    assert "totals: row 3" in " ".join(log.notes)
+
+
+def test_a_stored_number_does_not_settle_a_typed_one():
+    with pytest.raises(mc.MealLogError, match="decimals or thousands"):
+        mc.read_meals(pd.DataFrame({"time": [0, 5], "carbs": [52.5, "1,234"]}))
+
+
+@pytest.mark.parametrize("ending", ["/>", "></c>", "><v></v></c>"])
+def test_cells_with_only_a_style_do_not_count(ending):
+    rows = "".join(f'<row r="{i}"><c r="XFD{i}" s="0"{ending}</row>' for i in range(3, 2000))
+    assert mc.read_meals(with_rows(rows)).meals == [mc.Meal(0, 1)]
+
+
+def test_a_workbook_past_the_row_limit_is_refused_before_it_is_parsed(monkeypatch):
+    file = with_rows("<row><c><v>1</v></c></row>" * 20 + "<broken")
+    monkeypatch.setattr(options, "MAX_ROWS", 20)
+    with pytest.raises(mc.MealLogError, match="limit of 20 rows"):
+        mc.read_meals(file)
 
 
 def test_workbook_with_date_time_and_duration_cells():
@@ -149,9 +219,22 @@ def test_a_data_frame_names_rows_by_label():
         (b"\xef\xbb\xbf\r\n", "empty"),
         (b",,\n,,\n", "empty"),
         (bytes(range(256)) * 8, "not text"),
-        (gzip.compress(b"time,carbs\n0,1\n", mtime=0), "not text"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "not text"),
-        (b"PK\x03\x04 cut short", "no readable xlsx"),
+        (gzip.compress(b"time,carbs\n0,1\n", mtime=0), "compressed .gzip"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "old .xls"),
+        (b"PK\x03\x04 cut short", "damaged zip archive or xlsx"),
+        (zipped({"export/meals.csv": "time,carbs"}), "zip archive of 'export/meals.csv'"),
+        (zipped({"content.xml": "", "mimetype": ""}), "OpenDocument"),
+        (b"%PDF-1.7", "a PDF"),
+        (b"<!DOCTYPE html><table><tr><td>time,carbs", "is HTML"),
+        ('<?xml version="1.0"?><meals/>'.encode("utf-16"), "is XML"),
+        (b'<meals>\n <meal time="8:00" carbs="40"/>', "is XML"),
+        ("時刻,炭水化物\n8:00,40".encode("shift_jis"), "not valid Unicode.*`encoding`"),
+        (b"[" + b"[1,1]," * (options.MAX_ROWS + 2) + b"broken", "limit of 1,000,000 rows"),
+        (b"{" + b'"1":{},' * (options.MAX_ROWS + 2) + b"broken", "limit of 1,000,000 rows"),
+        (b'{"carbs": [' + b"1," * 2 * options.MAX_ROWS + b"broken", "limit of 1,000,000 rows"),
+        (b"time,carbs\n" + b"0,1\n" * 300 + b"1," * 3000, "limit of 2,000 columns"),
+        (b"time,carbs\n" + b"0,1\n" * 300 + b"1," * 10**6, "limit of 2,000 columns"),
+        (b"time,carbs\n" + (b"0,1" + b"," * 1000 + b"\n") * 20_001, "limit of 20,000,000 cells"),
         (b"time,carbs\n" + b"0,1\n" * (options.MAX_ROWS + 1), "limit of 1,000,000 rows"),
         (b"time,carbs" + b",x" * 3000, "limit of 2,000 columns"),
         (b"time,carbs\n0," + b"9" * 200_000, "line 2"),
@@ -171,9 +254,10 @@ def test_a_huge_file_is_refused(tmp_path):
 
 
 def test_a_workbook_is_judged_by_its_unpacked_size(monkeypatch):
-    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 10**6)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", "")
         archive.writestr("xl/worksheets/sheet1.xml", bytes(2 * 10**6))
     with pytest.raises(mc.MealLogError, match="unpacks to more than"):
         mc.read_meals(io.BytesIO(file.getvalue()))
@@ -202,6 +286,7 @@ def test_sources_that_cannot_be_opened(tmp_path):
         ("header_line", 9),
         ("encoding", "klingon"),
         ("separator", ";;"),
+        ("separator", 5),
     ],
 )
 def test_bad_options_are_named(name, value):

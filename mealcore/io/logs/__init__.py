@@ -1,9 +1,6 @@
-"""The steps behind `read_meals`; nothing here is public.
+"""The steps behind `read_meals`, which `reader` runs in order on one `Table`; none is public.
 
-`files` and `json_rows` give rows of cells, `header` makes a `table` of them, and `columns` and
-`time_columns` say which column is which, by the `words` in their names. `times`, `days` and
-`amounts` read those columns, with `moments` and `quantities` for single cells. `review` notes what
-looks wrong, and `reader` runs the steps in order.
-
-Messages put options in backticks, as in `date_order='dmy'`; the command line respells them.
+A column counts only if the `words` of its name or the table's shape tie it to the carbohydrate.
+Where two readings remain, the log is refused. Messages put options in backticks, as in
+`date_order='dmy'`; the command line respells them.
 """

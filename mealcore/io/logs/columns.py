@@ -1,103 +1,130 @@
-"""Find the column of carbohydrate, and the rows of one person."""
+"""Find the column of carbohydrate, or say why there is none."""
+
+import re
+from itertools import islice
 
 from mealcore.io.logs import header, json_rows, words
+from mealcore.io.logs.moments import kind
 from mealcore.io.logs.options import MealLogError
 from mealcore.io.logs.quantities import quantity
-from mealcore.io.logs.table import Table, listed, quoted, text
+from mealcore.io.logs.table import WARNING, Table, ambiguous, quoted
 
 
-def select_rows(table: Table) -> None:
-    """Keep the rows that `where` asks for."""
-    for given, value in (table.options.where or {}).items():
-        name = table.find(given, "where")
-        if value == "*":
-            continue
-        wanted = words.fold(text(value if isinstance(value, float) else str(value)))
-        column = table.frame[name].map(text)
-        column = column.where(column != "").ffill().fillna("") if _is_person(name) else column
-        keep = column.map(words.fold) == wanted
-        if not keep.any():
-            values = listed(map(quoted, column.unique()))
-            raise MealLogError(f"`where` asks for {name} {value!r}; the column holds {values}.")
-        table.notes.append(f"Kept the {keep.sum():,} of {len(keep):,} rows with {name} {value!r}.")
-        table.frame = table.frame[keep]
+def is_per_portion(name: str) -> bool:
+    """Whether a name speaks of the carbohydrate in some measure of food, and not in the meal."""
+    measure = r"\b(per|pro) (\d+ (g|ml|oz)|serv|por[tcz]|raci|unit|item|piece|slice|cup|stuck)"
+    per = re.search(rf"{measure}|\b(100|each|serving)\b", " ".join(words.split(name)))
+    return words.has(name, words.CARBS) and per is not None
 
 
-def _is_person(name: str) -> bool:
-    last = name.rsplit(".", 1)[-1]
-    return words.PERSON.occur_in(name) and (
-        words.made_of(name, words.PERSON, words.IDENTIFIER, words.NAME, words.FILLER)
-        or words.made_of(last, words.PERSON)
-    )
+def _others(table: Table) -> list[str]:
+    """The columns that are neither times nor identifiers."""
+    names = (n for n in table.names if n not in ("", json_rows.GROUP) and not header.names_time(n))
+    return [name for name in names if not words.means(name, words.IDENTIFIER, words.MEAL, "0")]
 
 
-def check_one_person(table: Table, minutes: dict[int, float] | None, rows: list[int]) -> None:
-    """Refuse a log of several people. A bare 'id' can be judged only once `minutes` are known."""
-    settled = [table.find(name, "where") for name in table.options.where or {}]
-    for name in table.names:
-        certain = _is_person(name) or name == json_rows.GROUP
-        is_name = bool(name) and words.made_of(name, words.NAME)
-        if name in settled or not (certain or is_name or words.split(name) == ("id",)):
-            continue
-        cells = table.cells(name)
-        owners = {row: text(cells[row]) for row in rows if row in cells}
-        owners = {row: who for row, who in owners.items() if words.fold(who) not in words.TOTAL}
-        people = list(dict.fromkeys(owners.values()))
-        if len(people) < 2:
-            continue
-        remedy = (
-            f"pick one, as in `where={ {name: people[0]}!r}`, "
-            f"or keep all with `where={ {name: '*'}!r}`."
-        )
-        found = f"The column {name!r} holds {listed(map(quoted, people))}"
-        # An identifier of rows or of meals has one time to each value; a person has several.
-        recurs = minutes and len({(owners[r], minutes[r]) for r in owners}) > len(people)
-        if certain or (recurs and not is_name):
-            raise MealLogError(f"{found}, so the log seems to be several in one; {remedy}")
-        if recurs:
-            table.notes.append(f"{found}. If these are people, {remedy}")
+def numbers(table: Table, rows: list[int] | None = None) -> list[str]:
+    """Those of the other columns that hold numbers in the meals, or in `rows`."""
+    return [name for name in _others(table) if kind(table, name, rows) == "number"]
 
 
 def carbs_columns(table: Table) -> list[str]:
     """The column of carbohydrate, followed by others that also hold some."""
     if table.options.carbs_column is not None:
         return [table.find(table.options.carbs_column, "carbs_column")]
-    cells = {name: table.cells(name) for name in table.names if header.names_carbs(name)}
-    if not cells:
-        raise MealLogError(_no_carbs(table))
-    values = {
-        name: {row: q for row, cell in column.items() if (q := quantity(cell)) and q[0]}
-        for name, column in cells.items()
-    }
+    named = [name for name in table.names if header.names_carbs(name) and not is_per_portion(name)]
+    found = {n: {row: quantity(cell) for row, cell in table.cells(n).items()} for n in named}
+    values = {name: {row: q for row, q in found[name].items() if q and q[0]} for name in named}
 
-    def rank(name: str) -> tuple[bool, bool, bool]:
-        counted = words.EXCHANGES.occur_in(name) or words.PORTIONS.occur_in(name)
-        return bool(values[name]), not counted, words.made_of(name, words.CARBS, *words.PLAIN)
+    def rank(name: str) -> tuple[bool, bool]:
+        counted = words.has(name, words.EXCHANGES, words.PORTIONS)
+        return not counted, words.only(name, words.CARBS, *words.PLAIN)
 
-    best, *others = sorted(cells, key=rank, reverse=True)
-    rivals = [
-        name
-        for name in others
-        if rank(name) == rank(best)
-        and any(
-            values[name][row] != values[best][row] for row in values[name].keys() & values[best]
+    ranked = sorted(filter(values.get, named), key=rank, reverse=True)
+    _check_one_meal_a_row(table, ranked)
+    for name in named if not ranked else []:  # plainly meant; its rows are refused one by one
+        said = set(table.cells(name).values())
+        if rank(name)[1] and not all(words.only(cell, words.YES, words.NO) for cell in said):
+            return [name]
+    if not ranked:
+        name, *more = [n for n in _others(table) if not words.has(n, words.DURATION)] or [""]
+        bare = words.means(name, " ".join([*words.PLAIN, "size dose qty wert x"]))
+        if more or not bare or kind(table, name, table.rows) != "number":
+            raise _no_carbs(table)
+        warning = "" if words.has(name, words.MASS_UNITS["g"]) else WARNING
+        table.notes.append(f"{warning}Took {name!r}, the only amount, for carbohydrate.")
+        return [name]
+    best, rivals = values[ranked[0]], [name for name in ranked if rank(name) == rank(ranked[0])]
+    if any(best.get(row, q) != q for name in rivals for row, q in values[name].items()):
+        raise ambiguous("carbs_column", rivals, "all hold carbohydrate, and differ")
+    return ranked
+
+
+def _check_one_meal_a_row(table: Table, carbs: list[str]) -> None:
+    """Refuse columns that are named after meals, or that each have their own column of times."""
+
+    def mark(name: str) -> tuple[str, ...]:
+        known = (words.CARBS, words.TIME, words.CLOCK, words.START, *words.PLAIN)
+        return (*(w for w in words.split(name) if not words.has(w, *known)), name.count("'") * "'")
+
+    timed = set(map(mark, table.named(words.TIME, words.CLOCK)))
+    paired = [name for name in carbs if mark(name) in timed]
+    named = [name for name in carbs or table.names if words.has(name, words.MEAL_NAMES)]
+    for names in (paired, named):
+        if len(set(map(mark, names))) > 1 and (not carbs or carbs[0] in names):
+            remedy = "give each meal a row of its own, with its time and its carbohydrate"
+            raise MealLogError(f"Each row holds several meals, in {quoted(*names)}; {remedy}.")
+
+
+def meals_as_text(table: Table, rows: list[int]) -> tuple[str, list[int]]:
+    """A description of the first column that tells of meals in words, and where it does."""
+    for name in (name for name in table.names if kind(table, name, rows) == "text"):
+        cells = table.cells(name, rows)
+        told = {
+            cell
+            for cell in set(cells.values())
+            if words.has(cell, r"\d+") and words.has(cell, words.CARBS, "meal", words.MEAL_NAMES)
+            if words.has(cell, words.MASS_UNITS["g"]) or words.means(cell, words.CARBS, r"\d+")
+        }
+        if found := [row for row, cell in cells.items() if cell in told]:
+            return f"{name!r} seems to hold meals as text, such as {quoted(cells[found[0]])}", found
+    return "", []
+
+
+def _no_carbs(table: Table) -> MealLogError:
+    """Say where the carbohydrate may be. Options get values only where the log gives evidence."""
+    rows = list(islice(table.rows, 20_000))
+    amounts = numbers(table, rows)
+    if amounts and table.names[:2] == ["1", "2"]:
+        time = next((n for n in table.names if kind(table, n, rows) in ("stamp", "clock")), "1")
+        amounts = [name for name in amounts if name != time]
+        carbs = f"`carbs_column={amounts[0]!r}`" if len(amounts) == 1 else "`carbs_column`"
+        return MealLogError(
+            "The log has no header, so its columns have no names. Add a first row such as "
+            f"'time,carbs', or give their numbers: `header_line=0` `time_column={time!r}` {carbs}."
         )
-    ]
-    if rivals:
-        raise MealLogError(
-            f"The columns {listed(map(repr, [best, *rivals]))} all hold carbohydrate, and differ; "
-            f"pick one, as in `carbs_column={best!r}`."
-        )
-    return [best, *(name for name in others if values[name])]
-
-
-def _no_carbs(table: Table) -> str:
-    found = f"Found no column of carbohydrate among {listed(map(repr, table.names))}; "
+    if per := next(filter(is_per_portion, table.names), None):
+        found = f"{per!r} is carbohydrate per serving or per weight of food, and not what was eaten"
+        once = f" If each row is just that much, give `carbs_column={per!r}`." * (amounts == [per])
+        return MealLogError(f"{found}; multiply it by the amount, in a column named 'carbs'.{once}")
+    if told := meals_as_text(table, rows)[0]:
+        return MealLogError(f"{told}; put the grams into a column of their own, named 'carbs'.")
+    advice = "name it with `carbs_column`. If these are not the names, set `header_line`"
+    foods = set(table.named(words.FOOD))
+    for name in amounts:  # beside a food, grams are its weight
+        if words.means(name, words.MASS_UNITS["g"], words.MEAL) and foods <= {name}:
+            advice = f"if {name!r} holds it, give `carbs_column={name!r}`"
     for name in table.names:
-        for cell in table.frame[name].head(5000).unique():
-            if len(words.split(text(cell))) < 7 and words.CARBS.occur_in(text(cell)):
-                return (
-                    f"{found}if {name!r} says what each row holds, give "
-                    f"`where={ {name: text(cell)}!r}` and name the values with `carbs_column`."
-                )
-    return f"{found}name it with `carbs_column`. If these are not the names, set `header_line`."
+        cells = table.cells(name, rows)
+        label, *more = list(filter(header.names_carbs, dict.fromkeys(cells.values()))) or [""]
+        if label and (words.has(name, words.KIND) or words.only(label, words.CARBS, *words.PLAIN)):
+            held = numbers(table, [row for row in cells if cells[row] == label])
+            held = [n for n in held if len(held) == 1 or words.only(n, *words.PLAIN, "wert")]
+            carbs = f"`carbs_column={held[0]!r}`" if len(held) == 1 else "`carbs_column`"
+            where = "`where`" if more else f"`where={ {name: label}!r}`"
+            advice = f"if {name!r} says what each row holds, give {where} {carbs}"
+    found = f"Found no column of carbohydrate among {quoted(*table.names)}"
+    if named := next(filter(header.names_carbs, table.names), None):
+        found = f"The log holds no meal, since {named!r} has no grams"
+    guessed = [note for note in table.notes if "`encoding`" in note]
+    return MealLogError(" ".join([f"{found}; {advice}.", *guessed]))

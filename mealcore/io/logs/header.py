@@ -1,14 +1,12 @@
-"""Find the row of column names among titles and export details, and make a table from it."""
+"""Find the row of column names among titles and export details."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-
-import pandas as pd
+from itertools import islice
+from statistics import mode
 
 from mealcore.io.logs import words
 from mealcore.io.logs.options import MealLogError, Options, check_size
-from mealcore.io.logs.table import Cell, Sheet, Table, is_blank, text
+from mealcore.io.logs.table import Table, is_blank
 
 SEARCHED = 200
 LONGEST_NAME = 16
@@ -21,132 +19,94 @@ def names_carbs(name: str, given: object = None) -> bool:
     """Whether a column's name says that it holds carbohydrate eaten, or is the name given."""
     if given is not None:
         return words.split(name) == words.split(str(given))
-    found = words.split(name)
-    if "hh" in found and {"mm", "min"} & set(found):  # Finnish for carbohydrate, or a clock
-        return False
-    if len(found) > LONGEST_NAME:
-        return False
     name = re.sub(r"(?i)fa[ck]tor 1\b", "", name)  # "Carbohydrates (grams, factor 1)"
-    if words.NOT_CARBS.occur_in(name) or ("bolus" in found and "g" not in found):
+    if (
+        len(words.split(name)) > LONGEST_NAME
+        or words.has(name, words.NOT_CARBS)
+        or (words.has(name, "hh") and words.has(name, "mm min"))  # a clock, and not Finnish
+        or (words.has(name, "bolus") and not words.has(name, "g"))
+    ):
         return False
-    return words.CARBS.occur_in(name) or (
-        words.EXCHANGES.occur_in(name)
-        and words.made_of(name, words.EXCHANGES, words.FILLER, words.MEAL, _DIGITS, *words.UNITS)
-    )
-
-
-_DIGITS = words.Words(r"\d+")
+    return words.has(name, words.CARBS) or words.means(name, words.EXCHANGES, r"\d+", *words.PLAIN)
 
 
 def names_time(name: str) -> bool:
     """Whether a column's name says that it holds a date or a time."""
-    sets = (words.TIME, words.CLOCK, words.DATE, words.START, words.RECORDED)
-    return any(known.occur_in(name) for known in sets) or (
-        words.unit_in(name, words.TIME_UNITS) is not None
-        and words.made_of(name, words.FILLER, *words.TIME_UNITS.values())
-    )
+    unit = words.means(name, " ".join(words.TIME_UNITS.values()), words.FILLER)
+    return unit or words.has(name, words.WHEN, words.START, words.RECORDED)
 
 
-def _starts_with_digit(cell: Cell) -> bool:
-    return re.match(r"\W{0,2}\d", text(cell)) is not None
+def _values(row: list[str]) -> int:
+    return sum(1 for cell in row if re.match(r"\W{0,2}\d", cell))
 
 
-def certainty(row: Sequence[Cell], below: Sequence[Sequence[Cell]], options: Options) -> int:
+def _certainty(row: list[str], below: list[list[str]], options: Options) -> int:
     """How much `row` looks like the header, from 0 to `WITH_DATA`."""
-    names = [text(cell) for cell in row]
-    carbs = [i for i, name in enumerate(names) if names_carbs(name, options.carbs_column)]
-    if len(names) < 2 or not carbs or any(re.match(r"\d+[-./:]\d\d?\b", n) for n in names):
+    if _values(row) > len(row) / 3 or any(re.match(r"\d+[-./:]\d\d?\b", name) for name in row):
         return 0
-    times = [
-        i
-        for i, name in enumerate(names)
-        if i not in carbs and (not name or names_time(name) or name == options.time_column)
-    ]
-    if sum(map(_starts_with_digit, row)) > len(row) / 3:
+    carbs = {i for i, name in enumerate(row) if names_carbs(name, options.carbs_column)}
+    if len(row) < 2 or not carbs:
         return 0
-    if not times:
-        return 1
-    for cells in below:
-        if any(_starts_with_digit(cells[i]) for i in carbs if i < len(cells)):
-            return WITH_DATA if any(names[i] or i == 0 for i in times) else 1
-        if certainty(cells, [], options) == WITH_TIME:
+    times = {i for i, name in enumerate(row) if names_time(name) or name == options.time_column}
+    for cells in below if times - carbs or not row[0] else []:  # an index has no name
+        if _values([cells[i] for i in carbs if i < len(cells)]):
+            return WITH_DATA
+        if _certainty(cells, [], options) == WITH_TIME:
             break
-    return WITH_TIME if any(names[i] for i in times) else 1
+    return WITH_TIME if times - carbs else 1
 
 
-def locate(rows: Sequence[Sequence[Cell]], options: Options) -> tuple[int, int]:
-    """The certainty and the place of the likeliest header; the first wins a tie."""
-    best = (0, 0)
-    for i, row in enumerate(rows[:SEARCHED]):
-        check_size(1, len(row))
-        if certainty(row, [], options):
-            best = max(best, (certainty(row, rows[i + 1 :], options), -i))
-        if best[0] == WITH_DATA:
-            break
+def locate(rows: dict[int, list[str]], options: Options) -> tuple[int, int]:
+    """The certainty and the line of the likeliest header; the first wins a tie."""
+    best, cells = (0, 0), list(rows.values())
+    for i, line in enumerate(islice(rows, SEARCHED)):
+        if best[0] < WITH_DATA and _certainty(cells[i], [], options):
+            best = max(best, (_certainty(cells[i], cells[i + 1 :], options), -line))
     return best[0], -best[1]
 
 
-def _place(sheet: Sheet, options: Options) -> int:
-    if sheet.named:
-        return 0
-    if options.header_line is not None:
-        if options.header_line not in sheet.lines:
-            raise options.refusal("header_line", f"a {sheet.noun} that is not empty, or 0")
-        return sheet.lines.index(options.header_line)
-    sure, place = locate(sheet.rows, options)
-    if sure:
-        return place
-    # No carbohydrate in sight: take the first full row, so that the error can list its names.
-    filled = [sum(not is_blank(cell) for cell in row) for row in sheet.rows[:SEARCHED]]
-    usual = Counter(filled).most_common(1)[0][0]
-    place = next(i for i, count in enumerate(filled) if count >= usual)
-    if sum(map(_starts_with_digit, sheet.rows[place])) >= max(2, usual / 2):
-        raise MealLogError(
-            f"The log has no header: {sheet.noun} {sheet.lines[place]} already holds values. "
-            "Add a first row such as 'time,carbs', or number the columns, as in "
-            "`header_line=0` `time_column='1'` `carbs_column='2'`."
-        )
-    return place
+def _line(table: Table) -> int:
+    """Which line holds the names; 0 if none does."""
+    if (given := table.options.header_line) and given not in table.rows:
+        raise table.options.refusal("header_line", f"a {table.noun} that is not empty, or 0")
+    if (line := locate(table.rows, table.options)[1] if given is None else given) or given == 0:
+        return line
+    # No carbohydrate in sight: take the first full row, unless it already holds values.
+    rows = dict(islice(table.rows.items(), SEARCHED))
+    filled = {line: sum(not is_blank(cell) for cell in row) for line, row in rows.items()}
+    usual = mode(filled.values())
+    line = next(line for line in rows if filled[line] >= usual - (usual > 2))  # an index is bare
+    return line if _values(rows[line]) < max(2, usual / 2) else 0
 
 
-def _holds_units(row: Sequence[Cell]) -> bool:
-    cells = [text(cell) for cell in row]
-    units = (*words.UNITS, words.EXCHANGES, words.PORTIONS, words.Words("hh mm yyyy"))
-    return not any(map(_starts_with_digit, row)) and any(
-        any(known.occur_in(cell) for known in units) and words.made_of(cell, words.FILLER, *units)
-        for cell in cells
-    )
-
-
-def make_table(sheet: Sheet, options: Options, notes: list[str]) -> Table:
-    """The rows below the header, under its names."""
-    if not any(sheet.rows):
+def name_columns(table: Table) -> None:
+    """Turn the header into the table's names. Without a header the columns are numbered."""
+    if not any(table.rows.values()):
         raise MealLogError("The log is empty; it needs a header and at least one meal.")
-    if options.header_line == 0 and not sheet.named:
-        first, names = 0, [str(i + 1) for i in range(max(map(len, sheet.rows)))]
-    else:
-        first = _place(sheet, options) + 1
-        names = [" ".join(text(cell).split()) for cell in sheet.rows[first - 1]]
-        while names and not names[-1]:
-            names.pop()
-        if first > 1:
-            notes.append(f"The header is {sheet.noun} {sheet.lines[first - 1]}.")
-        if sheet.rows[first:] and _holds_units(sheet.rows[first]):
-            for i, unit in enumerate(sheet.rows[first][: len(names)]):
-                names[i] += "" if is_blank(unit) else f" ({text(unit).strip('()[]')})"
-            first += 1
-    seen: Counter[str] = Counter()
-    for i, name in enumerate(names):
-        seen[name] += 1
-        names[i] += "'" * (seen[name] - 1)
-
-    rows, width = sheet.rows[first:], len(names)
-    check_size(len(rows), width)
-    ragged = {
-        i: row
-        for i, row in enumerate(rows)
-        if sheet.separator and (len(row) < width or not all(map(is_blank, row[width:])))
-    }
-    even = [row if len(row) == width else (row + [""] * width)[:width] for row in rows]
-    frame = pd.DataFrame(even, columns=names, dtype=object)
-    return Table(frame, sheet.lines[first:], sheet.noun, sheet.separator, options, notes, ragged)
+    check_size(columns=(width := max(map(len, table.rows.values()))))
+    if not table.names:
+        line = _line(table)
+        table.names = table.rows.get(line) or [str(i + 1) for i in range(width)]
+        if line > min(table.rows):
+            table.notes.append(f"The header is {table.at(line)}.")
+        table.rows = {row: cells for row, cells in table.rows.items() if row > line}
+    names = [" ".join(name.split()) for name in table.names]
+    while names and not names[-1]:
+        names.pop()
+    row, cells = next(iter(table.rows.items()), (0, []))
+    units = " ".join([*words.UNITS, words.EXCHANGES, words.PORTIONS, "hh mm yyyy"])
+    if any(words.means(cell, units, words.FILLER) for cell in cells) and not _values(cells):
+        for i, unit in enumerate(table.rows.pop(row)[: len(names)]):
+            names[i] += "" if is_blank(unit) else f" ({unit.strip('()[]')})"
+    table.names = [name + "'" * names[:i].count(name) for i, name in enumerate(names)]
+    check_size(len(table.rows), len(names))
+    for row, cells in list(table.rows.items()):  # joined files repeat their header
+        if any(c[:1].isdigit() for c in cells) or _certainty(cells, [], table.options) < WITH_TIME:
+            continue
+        pairs = zip(map(words.split, cells), map(words.split, names), strict=False)
+        if any(cell != name[: len(cell)] for cell, name in pairs):
+            raise MealLogError(
+                f"A second table with other columns starts at {table.at(row)}; put each in a file "
+                f"of its own, or read the second alone with `header_line={row}`."
+            )
+        del table.rows[row]

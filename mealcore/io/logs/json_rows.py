@@ -3,12 +3,15 @@
 import json
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import chain, count, islice, zip_longest
 from typing import Any
 
 from mealcore.io.logs import header, words
-from mealcore.io.logs.options import MealLogError, Options, check_size
-from mealcore.io.logs.table import Cell, Sheet
+from mealcore.io.logs.options import MAX_ROWS, MealLogError, check_size
+from mealcore.io.logs.table import Table, as_cell
 
+Record = dict[str, Any]
 GROUP = "JSON list"
 """The column that says which list a row came from, when several hold meals."""
 _STRING = r'"(?:[^"\\]|\\.)*+"?'
@@ -16,36 +19,39 @@ _LENIENT = re.compile(rf"({_STRING})|//.*|,(?=\s*[\]}}])")
 """Keeps strings, and finds the comments and last commas that editing by hand leaves."""
 
 
-class _Object(dict[str, Any]):
+class _Object(Record):
     """A JSON object that knows the line on which it opens."""
 
     line = 0
 
 
-def load(content: str, options: Options) -> Sheet:
+def load(content: str, table: Table) -> None:
     """One row for each object that holds a meal, with the values of the objects around it."""
-    check_size(content.count("{") - 1)
-    content = _LENIENT.sub(r"\1", content)
+    # Parsing takes many times the text's memory, so its punctuation must show the size.
+    marks = content.encode(errors="replace").translate(None, bytes({*range(256)} - {*b"[]{},"}))
+    side_by_side = max(map(marks.count, (b"],[", b"},{", b"}{")))
+    nested = (marks.count(b"{") + marks.count(b"[")) // 3  # a row may hold a few more
+    in_one_list = MAX_ROWS + 1 if b"," * (MAX_ROWS + 1) in marks else 0
+    check_size(max(side_by_side, nested, in_one_list), cells=marks.count(b","))
+    names: Record = {}
+    lines, rows = list[int](), list[list[str]]()
     try:
-        documents = list(_documents(content))
+        documents = list(islice(_documents(_LENIENT.sub(r"\1", content)), MAX_ROWS + 1))
+        check_size(len(documents))
         root = documents[0] if len(documents) == 1 else documents
-        records = list(_records(root, {}, "", options))
+        for line, record in _records(root, {}, "", table.options.carbs_column):
+            names |= record
+            check_size(len(rows), len(names))
+            lines.append(line)
+            rows.append([as_cell(record.get(name)) for name in names])
     except json.JSONDecodeError as error:
-        raise MealLogError(
-            f"The JSON is broken at line {error.lineno}, column {error.colno}: {error.msg}; "
-            "correct it there."
-        ) from None
+        where = f"line {error.lineno}, column {error.colno}"
+        raise MealLogError(f"The JSON is broken at {where}: {error.msg}; correct it.") from None
     except RecursionError:
         raise MealLogError("The JSON is nested too deeply; give a list of meals.") from None
-    names = list(dict.fromkeys(name for _, record in records for name in record))
-    if len({record.get(GROUP) for _, record in records}) == 1:
-        names = [name for name in names if name != GROUP]
-    check_size(len(records), len(names))
-    rows = [[_cell(record.get(name)) for name in names] for _, record in records]
-    lines, noun = [line for line, _ in records], "line"
-    if 0 in lines or len(set(lines)) < len(lines):
-        lines, noun = list(range(1, len(rows) + 1)), "record"
-    return Sheet([[*names], *rows], [0, *lines], noun, named=True)
+    table.noun = "line" if len({*lines} - {0}) == len(rows) else "record"
+    table.names = list(names)
+    table.rows = dict(zip(lines if table.noun == "line" else count(1), rows, strict=False))
 
 
 def _documents(content: str) -> Iterator[Any]:
@@ -66,19 +72,13 @@ def _documents(content: str) -> Iterator[Any]:
         return made
 
     lines, position = opening_lines(), 0
-    decoder = json.JSONDecoder(object_pairs_hook=make, parse_int=float)
+    decoder = json.JSONDecoder(object_pairs_hook=make, parse_int=str)
     while start := re.compile(r"[^\s,]").search(content, position):
         document, position = decoder.raw_decode(content, start.start())
         yield document
 
 
-def _cell(value: Any) -> Cell:
-    if value is None or value != value:
-        return ""
-    return value if isinstance(value, str | float) else str(value)
-
-
-def _flatten(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flatten(node: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in node.items():
         if isinstance(value, dict) and not _is_keyed(value) and _as_list(value) is value:
             yield from _flatten(value, f"{prefix}{key}.")
@@ -86,7 +86,7 @@ def _flatten(node: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]
             yield prefix + key, value
 
 
-def _is_keyed(node: dict[str, Any]) -> bool:
+def _is_keyed(node: Record) -> bool:
     """Whether an object is a list in disguise, with dates or identifiers for keys."""
     return bool(node) and all(
         isinstance(value, dict | list) and re.search(r"^-|\d", key) for key, value in node.items()
@@ -94,72 +94,65 @@ def _is_keyed(node: dict[str, Any]) -> bool:
 
 
 def _as_list(node: Any) -> Any:
-    """Turn the other layouts of a table, such as those pandas writes, into a list of objects."""
+    """Turn the other layouts of a table, such as those pandas writes, into objects."""
     if isinstance(node, list) and node and all(isinstance(row, list) for row in node):
-        if all(isinstance(name, str) for name in node[0]):
-            return [dict(zip(node[0], row, strict=False)) for row in node[1:]]
-        return node
+        if any(isinstance(cell, dict | list) for cell in node[0]):
+            return node
+        named = all(isinstance(name, str) and not re.match(r"-?\d", name) for name in node[0])
+        names = node[0] if named else [str(i + 1) for i in range(max(map(len, node)))]
+        return (dict(zip(names, row, strict=False)) for row in node[named:])
     if not isinstance(node, dict) or not node:
         return node
     if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
-        node = {"index": node.get("index", [])} | {
-            str(name): [
-                row[i] if isinstance(row, list) and row[i:] else None for row in node["data"]
-            ]
-            for i, name in enumerate(node["columns"])
-        }
+        rows = (row if isinstance(row, list) else [] for row in node["data"])
+        data = zip(map(str, node["columns"]), map(list, zip_longest(*rows)), strict=False)
+        node = {"index": node.get("index", [])} | dict(data)
     columns = {
         name: dict(enumerate(column)) if isinstance(column, list) else column
         for name, column in node.items()
         if isinstance(column, list) or (isinstance(column, dict) and "".join(column)[:1].isdigit())
     }
-    values = (value for column in columns.values() for value in column.values())
-    if not any(map(header.names_carbs, columns)) or any(isinstance(v, dict | list) for v in values):
+    values, whole = chain(*map(dict.values, columns.values())), 1 < len(columns) == len(node)
+    named = any(header.names_carbs(n) or (header.names_time(n) and whole) for n in columns)
+    if not named or any(isinstance(value, dict | list) for value in values):
         return node
-    keys = dict.fromkeys(key for column in columns.values() for key in column)
-    check_size(len(keys), len(columns))
-    return [{"index": str(key)} | {n: c.get(key) for n, c in columns.items()} for key in keys]
+    keys = dict.fromkeys(chain(*columns.values()))
+    return ({"index": str(key)} | {n: c.get(key) for n, c in columns.items()} for key in keys)
 
 
-def _records(
-    node: Any, outer: dict[str, Any], path: str, options: Options
-) -> Iterator[tuple[int, dict[str, Any]]]:
-    def is_carbs(name: str) -> bool:
-        return header.names_carbs(name, options.carbs_column)
-
-    node = _as_list(node)
-    if isinstance(node, list):
+def _records(node: Any, outer: Record, path: str, carbs: object) -> Iterator[tuple[int, Record]]:
+    is_carbs = partial(header.names_carbs, given=carbs)
+    if isinstance(node, dict) and not any(isinstance(v, dict | list) for v in node.values()):
+        yield getattr(node, "line", 0), outer | node
+    elif isinstance(node := _as_list(node), list | Iterator):
         for item in node:
-            yield from _records(item, outer, path, options)
+            yield from _records(item, outer, path, carbs)
     elif isinstance(node, dict) and _is_keyed(node):
         for key, item in node.items():
             # A key is a date, the identifier of one timed record, or else perhaps a person.
             timed = isinstance(item, dict) and any(map(header.names_time, item))
             group = not timed and not re.match(r"\d+[-./:]\d|\d{9}", key)
-            yield from _records(item, outer | {GROUP if group else "key": key}, path, options)
+            yield from _records(item, outer | {GROUP if group else "key": key}, path, carbs)
     elif isinstance(node, dict):
         fields = dict(_flatten(node))
         inner = {name: v for name, v in fields.items() if isinstance(v, dict | list)}
         own = {name: value for name, value in fields.items() if name not in inner}
         shared = outer | {name: value for name, value in own.items() if not is_carbs(name)}
-        lists = {name: list(_records(v, {}, name, options)) for name, v in inner.items()}
-        with_carbs = {
-            name: records
-            for name, records in lists.items()
-            if any(is_carbs(key) for _, record in records for key in record)
-            or (words.CARBS.occur_in(name) and records)
-        }
-        keys = {key for records in with_carbs.values() for _, record in records for key in record}
-        timed = any(map(header.names_time, keys))
+        lists = {name: list(_records(v, {}, name, carbs)) for name, v in inner.items()}
+        keys = {name: {key for _, record in lists[name] for key in record} for name in inner}
+        about = [name for name in inner if keys[name] and words.has(name, words.CARBS)]
+        held = [name for name in inner if name in about or any(map(is_carbs, keys[name]))]
+        timed = any(header.names_time(key) for name in held for key in keys[name])
         has_total = any(is_carbs(name) and value is not None for name, value in own.items())
-        if not with_carbs and not path and not any(map(header.names_time, own)):
-            with_carbs = {name: records for name, records in lists.items() if records}
-        if not with_carbs or (has_total and not timed):
+        if not held and not path and not any(map(header.names_time, own)):
+            held = [name for name in inner if keys[name]]
+        if not held or (has_total and not timed):
             yield getattr(node, "line", 0), outer | own
             return
-        for name, records in with_carbs.items():
-            group_of = {GROUP: name} if len(with_carbs) > 1 and timed else {}
-            for line, record in records:
-                if words.CARBS.occur_in(name) and not any(map(is_carbs, record)):
-                    record = {f"{name} {k}" if k in words.FILLER else k: record[k] for k in record}
-                yield line, shared | group_of | record
+        for name in held:
+            # In a list of carbohydrate, a bare "value" is that.
+            bare = name in about and not any(map(is_carbs, keys[name]))
+            longer = {k: f"{name} {k}" for k in keys[name] if bare and words.means(k, words.FILLER)}
+            around = shared | ({GROUP: name} if len(held) > 1 and timed else {})
+            for line, record in lists[name]:
+                yield line, around | {longer.get(k, k): value for k, value in record.items()}

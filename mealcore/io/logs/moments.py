@@ -6,33 +6,36 @@ Here a date keeps all its readings until the whole column has been seen.
 
 import contextlib
 import re
-from datetime import date
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
 from functools import lru_cache
+from itertools import filterfalse, islice
 from typing import NamedTuple
 
 from mealcore.io.logs import words
-from mealcore.io.logs.quantities import LONGEST
-from mealcore.io.logs.table import Cell, text
+from mealcore.io.logs.quantities import LONGEST, plain_number, span
+from mealcore.io.logs.table import Table, is_blank
 
+SAMPLE = 200
+EXCEL_DAYS = (25_569, 73_051)
+"""A spreadsheet's numbers for 1970 and 2100."""
 NO_YEAR = 4
 """Stands for a year that the log leaves out; it is a leap year, so 29 February exists."""
 
 _RESPELLINGS = [
-    (re.compile(pattern), replacement)
-    for pattern, replacement in (
-        (r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?)(?!\d)", r"\1-\2-\3 \4:\5:\6"),
-        (r"^((?:19|20)\d\d)(\d\d)(\d\d)(?=$|[t ])", r"\1-\2-\3"),
-        (r"(?<=\d{4}):(?=\d\d:)", " "),
-        (r"(?<=\d\d):(?!\d)| \(.*\)$|\[.*\]$", ""),
-        (r"(?<![^\W\d])([ap])\.? ?m\b\.?", r"\1m"),
-        (r"\b(noon|midday)\b", "12:00"),
-        (r"(?<![\d:.,])(\d\d?) ?[hu] ?(\d\d)\b", r"\1:\2"),
-        (r"(?<![\d:.,])(\d\d?)\.(\d\d)(?= ?(?:[ap]m|uhr|uur)\b)", r"\1:\2"),
-        (r"(?<![\d:.,])(\d\d?) ?(?=(?:[ap]m|uhr|uur|h)\b)", r"\1:00 "),
-        (r"^(.*\d.*\D(?<![.:/-]))(\d\d?)\.(\d\d)(?:\.(\d\d))?$", r"\1\2:\3:\4"),
-        (r"^(?:kl|klo)\.? ?(\d\d?)[.:](\d\d)$", r"\1:\2"),
-        (r":$", ""),
-    )
+    (r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?)(?!\d)", r"\1-\2-\3 \4:\5:\6"),
+    (r"^((?:19|20)\d\d)(\d\d)(\d\d)(?=$|[t ])", r"\1-\2-\3"),
+    (r"(?<=\d{4}):(?=\d\d:)", " "),
+    (r"(?<=\d\d):(?!\d)| \(.*\)$|\[.*\]$", ""),
+    (r"(?<![^\W\d])([ap])\.? ?m\b\.?", r"\1m"),
+    (r"\b(noon|midday)\b", "12:00"),
+    (r"(?<![\d:.,])(\d\d?) ?[hu] ?(\d\d)\b", r"\1:\2"),
+    (r"(?<![\d:.,])(\d\d?)\.(\d\d)(?= ?(?:[ap]m|uhr|uur)\b)", r"\1:\2"),
+    (r"(?<![\d:.,])(\d\d?) ?(?=(?:[ap]m|uhr|uur|h)\b)", r"\1:00 "),
+    (r"^(.*\d.*\D(?<![.:/-]))(\d\d?)\.(\d\d)(?:\.(\d\d))?$", r"\1\2:\3:\4"),
+    (r"^(?:kl|klo)\.? ?(\d\d?)[.:](\d\d)$", r"\1:\2"),
+    (r":$", ""),
 ]
 _CLOCK = re.compile(
     r"(?<![\d:])(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?![\d:]) ?([ap]m|uhr|uur|hrs|h)?"
@@ -51,18 +54,19 @@ class Moment(NamedTuple):
     """Minutes ahead of UTC."""
 
 
-def moment(cell: Cell) -> Moment | None:
+@lru_cache(maxsize=4096)
+def moment(cell: str) -> Moment | None:
     """A cell's date and time of day, or None if it holds anything else.
 
     >>> moment("Sep 2, 2024 6:30 PM -04:00")
     Moment(day='sep 2, 2024', clock=1110.0, offset=-240.0)
     """
-    spelled = " ".join(words.fold(text(cell)).lstrip("'").split())
+    spelled = " ".join(words.fold(cell).lstrip("'").split())
     if len(spelled) > LONGEST:
         return None
     if not re.fullmatch(r"(?:[\d./-]{8,10}[t ])?\d\d:\d\d[\d:.+z-]*", spelled):
         for pattern, replacement in _RESPELLINGS:
-            spelled = pattern.sub(replacement, spelled)
+            spelled = re.sub(pattern, replacement, spelled)
     match = _CLOCK.search(spelled)
     if not match:
         return Moment(spelled, None, None) if readings(spelled) else None
@@ -91,15 +95,15 @@ def readings(day: str) -> dict[str, date]:
     {'dmy': '2025-04-03', 'mdy': '2025-03-04'}
     """
     numbers, names = re.findall(r"\d+", day), re.findall(r"[^\W\d]+", day)
-    months = [name for name in names if name in words.MONTHS] if len(numbers) < 3 else []
-    if not numbers:
+    if not numbers or ":" in day:
         return {}
+    months = [name for name in names if len(numbers) < 3 and name in words.calendar("months")]
     if months:  # "mar. 4 mars": the first is Tuesday
         names.remove(months[-1])
-    if ":" in day or not all(n in words.WEEKDAYS or n in words.DATE_FILLER for n in names):
+    if not all(words.has(n, words.DATE_FILLER) or n in words.calendar("days") for n in names):
         return {}
     if months:
-        month = str(words.MONTHS[months[-1]])
+        month = str(words.calendar("months")[months[-1]])
         fields = sorted(numbers, key=lambda number: len(number) > 2)
         layouts = dict.fromkeys(("dmy", "mdy", "ymd"), (*fields[:1], month, *fields[1:]))
     elif len(numbers) == 3 and len(numbers[0]) == 4:
@@ -111,15 +115,54 @@ def readings(day: str) -> dict[str, date]:
     else:
         return {}
     found = {}
-    for order, (*day_and_month, year) in ((o, (*f, "")[:3]) for o, f in layouts.items()):
-        with contextlib.suppress(ValueError, OverflowError):
-            found[order] = date(_full_year(year), int(day_and_month[1]), int(day_and_month[0]))
-    return found
+    for order, parts in layouts.items():
+        form = "%d %m %y" if len(parts[-1]) == 2 and parts[2:] else "%d %m %Y"
+        with contextlib.suppress(ValueError):
+            found[order] = datetime.strptime(" ".join([*parts, f"{NO_YEAR:04}"][:3]), form).date()
+    return {o: day for o, day in found.items() if day.year == NO_YEAR or 1000 <= day.year < 9999}
 
 
-def _full_year(year: str) -> int:
-    if len(year) == 2:
-        return int(year) + (2000 if int(year) < 69 else 1900)
-    if year and not 1000 <= int(year) < 9999:
-        raise ValueError(year)
-    return int(year or NO_YEAR)
+def from_count(number: float, unit: str) -> Moment | None:
+    """The moment that a number means in "excel" days, or in "unix" seconds or their parts."""
+    seconds = round((min(number, 1e7) - EXCEL_DAYS[0]) * 86_400, 0) if unit == "excel" else number
+    while unit == "unix" and seconds > 1e11:  # milli-, micro- or nanoseconds
+        seconds /= 1000
+    if number <= 0 or seconds >= 2e11:
+        return None
+    day = date(1970, 1, 1) + timedelta(days=seconds // 86_400)
+    return Moment(str(day), seconds % 86_400 / 60, 0.0 if unit == "unix" else None)
+
+
+def between(first: Moment, last: Moment) -> float:
+    """The minutes from one moment to another, by the parts that both state."""
+    minutes = (last.clock or 0) - (first.clock or 0)
+    if first.offset is not None and last.offset is not None:
+        minutes -= last.offset - first.offset
+    if not first.day or not last.day:
+        return minutes
+    # Of the ways to read two dates alike, the right one puts them closest.
+    one, other = readings(first.day), readings(last.day)
+    pairs = [(one[order], other[order]) for order in one if order in other]
+    if any(day.year == NO_YEAR for pair in pairs for day in pair):
+        pairs = [(a.replace(NO_YEAR), b.replace(NO_YEAR)) for a, b in pairs]
+    return minutes + 1440 * min(((b - a).days for a, b in pairs), key=abs, default=-1)
+
+
+def kind(table: Table, name: str, rows: Iterable[int] | None = None) -> str:
+    """What a column holds in the meals, or `rows`: stamp, date, clock, number, text or nothing."""
+
+    def kind_of(cell: str) -> str:
+        if (found := moment(cell)) and found.day:
+            return "date" if found.clock is None else "stamp" if found.clock else "midnight"
+        if found:
+            return "clock"
+        return "text" if plain_number(cell) is None and span(cell) is None else "number"
+
+    cells = (table.cell(name, row) for row in (table.amounts if rows is None else rows))
+    counts = Counter(map(kind_of, islice(filterfalse(is_blank, cells), SAMPLE)))
+    counts["stamp" if counts["stamp"] else "date"] += counts.pop("midnight", 0)
+    if counts["stamp"]:
+        counts["stamp"] += counts.pop("date", 0) + counts.pop("clock", 0)
+    others = counts.pop("text", 0)
+    best, count = counts.most_common(1)[0]
+    return best if count and 3 * count >= others else "text" if others else "nothing"

@@ -1,9 +1,9 @@
 """The reader's options, limits and error."""
 
+import re
 import zoneinfo
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from types import SimpleNamespace
 
 from mealcore import checks
 
@@ -27,47 +27,24 @@ class MealLogError(ValueError):
     """A meal log is unreadable, ambiguous or too large."""
 
 
-def check_size(rows: int, columns: int = 1) -> None:
-    """Refuse a table that is past a limit."""
+def check_size(rows: int = 0, columns: int = 0, cells: int = 0, megabytes: float = 0) -> None:
+    """Refuse a log that is past a limit."""
     for count, limit, what in (
+        (megabytes, MAX_BYTES // 10**6, "MB"),
         (rows, MAX_ROWS, "rows"),
         (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
+        (cells or rows * columns, MAX_CELLS, "cells"),
     ):
         if count > limit:
-            raise MealLogError(
-                f"The log has more than the limit of {limit:,} {what}; "
-                "keep only the rows and columns that hold meals."
-            )
+            remedy = "split it, or keep only the rows and columns that hold meals"
+            raise MealLogError(f"The log is past the limit of {limit:,} {what}; {remedy}.")
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(SimpleNamespace):
     """The keywords of `read_meals`, checked."""
 
-    time_column: str | None
-    date_column: str | None
-    carbs_column: str | None
-    duration_column: str | None
-    end_column: str | None
-    time_unit: str | None
-    carbs_unit: str | None
-    duration_unit: str | None
-    grams_per_exchange: float | None
-    date_order: str | None
-    timezone: str | None
-    default_time: str | None
-    rollover: bool | None
-    where: Mapping[str, object] | None
-    sheet: str | None
-    header_line: int | None
-    encoding: str | None
-    separator: str | None
-    decimal: str | None
-    skip_bad_rows: bool
-    drop_repeats: bool
-
-    def __post_init__(self) -> None:
+    def __init__(self, **given: object) -> None:
+        super().__init__(**given)
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
                 checks.known(f"`{name}`", getattr(self, name), choices)
@@ -80,11 +57,7 @@ class Options:
                 raise self.refusal(name, "True or False")
         if not isinstance(self.where, Mapping | None):
             raise self.refusal("where", "a mapping from column to value")
-        if self.separator is not None and not (
-            isinstance(self.separator, str)
-            and len(self.separator) == 1
-            and self.separator not in '"\r\n'
-        ):
+        if self.separator is not None and not re.fullmatch(r'[^"\r\n\d]', str(self.separator)):
             raise self.refusal("separator", "one character, such as ';'")
         try:
             "".encode("utf-8" if self.encoding is None else self.encoding)
@@ -99,14 +72,3 @@ class Options:
     def refusal(self, name: str, remedy: str) -> MealLogError:
         """The error for an option's bad value."""
         return MealLogError(f"`{name}` is {getattr(self, name)!r}; give {remedy}.")
-
-    @cached_property
-    def unused(self) -> list[str]:
-        """A note on each option that this log has no use for."""
-        return []
-
-    def pass_over(self, *names: str, because: str) -> None:
-        """Note those of the options that were given. One call may serve logs of several kinds."""
-        for name in names:
-            if (value := getattr(self, name)) is not None:
-                self.unused.append(f"`{name}` is {value!r}, but has no effect: {because}.")

@@ -2,10 +2,13 @@
 
 import math
 import re
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import chain, islice
 
 from mealcore.io.logs import words
 from mealcore.io.logs.options import MINUTES_PER, MealLogError
-from mealcore.io.logs.table import Cell, Table, quoted
+from mealcore.io.logs.table import Table, quoted
 
 _NUMBER = re.compile(r"([+-]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)*)(e[+-]?\d+)?\s*")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -15,14 +18,13 @@ _PART = re.compile(r"(\d+(?:[.,]\d+)?) ?([^\W\d]*)[., ]*")
 LONGEST = 80
 
 
-def quantity(cell: Cell, decimal: str = ".") -> tuple[float, str] | None:
+@lru_cache(maxsize=4096)
+def quantity(cell: str, decimal: str = ".") -> tuple[float, str] | None:
     """A cell's leading number and the text after it; `decimal` only settles forms like 1,234.
 
     >>> quantity("1.234,5 mg"), quantity("52,5"), quantity("1,234"), quantity("lots")
     ((1234.5, 'mg'), (52.5, ''), (1234.0, ''), None)
     """
-    if not isinstance(cell, str):
-        return (cell, "") if math.isfinite(cell) else None
     folded = words.fold(cell).lstrip("'")
     if len(folded) > LONGEST or not (match := _NUMBER.match(folded)):
         return None
@@ -37,19 +39,19 @@ def quantity(cell: Cell, decimal: str = ".") -> tuple[float, str] | None:
     return (value, folded[match.end() :]) if math.isfinite(value) else None
 
 
-def plain_number(cell: Cell, decimal: str = ".") -> float | None:
+def plain_number(cell: str, decimal: str = ".") -> float | None:
     """A cell's number if it holds nothing else."""
     found = quantity(cell, decimal)
     return found[0] if found and not found[1] else None
 
 
-def span(cell: Cell) -> float | None:
+def span(cell: str) -> float | None:
     """The minutes in a length of time that carries its own units.
 
     >>> span("1 h 30"), span("0:10:30"), span("PT15M"), span("45 s"), span("45")
     (90.0, 10.5, 15.0, 0.75, None)
     """
-    folded = words.fold(cell) if isinstance(cell, str) and len(cell) <= LONGEST else ""
+    folded = words.fold(cell) if len(cell) <= LONGEST else ""
     if match := _SPAN.fullmatch(folded):
         days, hours, minutes, seconds = (float(n.replace(",", ".")) for n in match.groups("0"))
         return 1440 * days + 60 * hours + minutes + seconds / 60
@@ -67,35 +69,25 @@ def span(cell: Cell) -> float | None:
     return sign * total
 
 
-def decimal_mark(table: Table, cells: dict[int, Cell]) -> str:
+def decimal_mark(table: Table, cells: dict[int, str]) -> str:
     """The mark that settles numbers such as 1,234 among `cells`."""
-    if table.options.decimal:
-        return table.options.decimal
+    typed = "." if table.noun == "row" else ""  # a stored number is no evidence of how one writes
 
-    def digits(cell: Cell) -> str:
-        match = _NUMBER.match(words.fold(cell)) if isinstance(cell, str) else None
-        return match[1] if match else ""
-
-    def marks(evidence: list[Cell]) -> set[str]:
-        sure = [n for n in map(digits, evidence) if not _EITHER_WAY.fullmatch(n)]
+    def marks(evidence: Iterable[str]) -> set[str]:
+        sure = (n for n in evidence if not _EITHER_WAY.fullmatch(n))
         found = (re.fullmatch(r"[^.,]*(?:[.,]\d{3})*?([.,])\d+", number) for number in sure)
-        return {match[1] for match in found if match and match[0].count(match[1]) == 1}
+        return {m[1] for m in found if m and m[0].count(m[1]) == 1 and m[1] != typed}
 
-    unsure = {
-        row: m[1] for row, cell in cells.items() if (m := _EITHER_WAY.fullmatch(digits(cell)))
-    }
-    if not unsure:
-        return "."
-    others = [c for c in table.frame.head(1000).to_numpy().flat if plain_number(c) is not None]
-    found = marks(list(cells.values())) or marks(others)
+    digits = {row: m[1] for row, cell in cells.items() if (m := _NUMBER.match(words.fold(cell)))}
+    unsure = {row: m[1] for row, number in digits.items() if (m := _EITHER_WAY.fullmatch(number))}
+    if table.options.decimal or not unsure:
+        return table.options.decimal or "."
+    others = [c for c in chain(*islice(table.rows.values(), 1000)) if plain_number(c) is not None]
+    found, first = marks(digits.values()) or marks(others), quoted(cells[min(unsure)])
     if len(found) != 1 and set(unsure.values()) == {"."} and table.separator != ";":
         found = {"."}
-    first = quoted(cells[next(iter(unsure))])
     if len(found) != 1:
-        raise MealLogError(
-            f"The mark in {first} ({table.at(*unsure)}) may set off decimals or thousands; "
-            "give `decimal=','` or `decimal='.'`."
-        )
-    mark = found.pop()
-    table.notes.append(f"Took {mark!r} for the decimal mark in {first}; `decimal` sets this.")
-    return mark
+        doubt = f"The mark in {first} ({table.at(*unsure)}) may set off decimals or thousands"
+        raise MealLogError(f"{doubt}; give `decimal=','` or `decimal='.'`.")
+    table.notes.append(f"Took {min(found)!r} for the decimal mark in {first}; `decimal` sets this.")
+    return min(found)

@@ -1,148 +1,89 @@
-"""Look at rows as wholes: those that are no meals, and meals that look wrong."""
+"""Look at the meals that were read for repeats, and for what seems wrong."""
 
-import math
 from collections import defaultdict
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from statistics import mode
 
-from mealcore.io.logs import header, words
-from mealcore.io.logs.amounts import Amount
-from mealcore.io.logs.options import MealLogError
-from mealcore.io.logs.quantities import plain_number
-from mealcore.io.logs.table import Table, is_blank, listed, quoted, text
+from mealcore.io.logs import words
+from mealcore.io.logs.moments import kind
+from mealcore.io.logs.table import WARNING, Table, listed
 from mealcore.meals import Meal
 
 LARGE_GRAMS = 300
-SMALL_GRAMS = 1
+DAILY_GRAMS = (30, 800)
+NEAR_MINUTES = 5
 LONG_MINUTES = 240
 STRAY_DAYS = 180
-_TOTAL_FILLER = words.Words(r"grand daily day week weekly for i \d+")
 
 
-def drop_extra_headers(table: Table) -> None:
-    """Remove the header where it recurs, as in joined files; refuse a different one."""
-    names = [words.split(name) for name in table.names]
-    recurring = []
-    for row, *cells in table.frame.itertuples(name=None):
-        if any(not isinstance(cell, str) or cell[:1].isdigit() for cell in cells):
+def find_foods(table: Table) -> dict[int, str]:
+    """What each meal's row calls it."""
+    named = [n for n in table.names if words.has(n, words.FOOD) or words.means(n, words.NAME)]
+    named = [n for n in named if not words.has(n, words.IDENTIFIER) and kind(table, n) == "text"]
+    texts = [table.cells(name, table.meals) for name in named]
+    return {row: ", ".join(cells[row] for cells in texts if row in cells) for row in table.meals}
+
+
+def find_repeats(table: Table, meals: dict[int, Meal], foods: dict[int, str]) -> set[int]:
+    """Note the meals with the time and grams of an earlier one; return those to drop.
+
+    Other foods, or other people's, are no repeats. `meals` are in order of time.
+    """
+    people = [n for n in table.settled() if words.has(n, words.PERSON, words.NAME, "id list")]
+    seen: dict[tuple[object, ...], dict[str, int]] = defaultdict(dict)
+    last: dict[tuple[object, ...], int] = {}
+    repeats, near = {}, {}
+    for row, meal in meals.items():
+        amount = (round(meal.carbs, 6), *(table.cell(name, row) for name in people))
+        alike, food = seen[round(60 * meal.time, 0), *amount], words.fold(foods[row])
+        if alike and (food in alike or "" in alike or not food):
+            repeats[row] = alike.get(food, next(iter(alike.values())))
             continue
-        if header.certainty(table.ragged.get(row, cells), [], table.options) < header.WITH_TIME:
-            continue
-        found = [words.split(cell) for cell in cells]
-        if any(cell != name[: len(cell)] for cell, name in zip(found, names, strict=True)):
-            raise MealLogError(
-                f"A second table with other columns starts at {table.at(row)}; put each in a file "
-                f"of its own, or read from there with `header_line={table.lines[row]}`."
-            )
-        recurring.append(row)
-    table.frame = table.frame.drop(index=recurring)
+        before = meals[last[amount]] if amount in last else None
+        if before and meal.time - before.time <= NEAR_MINUTES and not before.duration:
+            near[row] = last[amount]
+        alike[food] = last[amount] = row
+    drop = table.options.drop_repeats
+    kept = "All were kept; `drop_repeats=True` drops the repeats."
+    for pairs, what, verb, action in (
+        (repeats, "Repeated rows", "repeats", "The repeats were dropped." if drop else kept),
+        (near, f"The same grams within {NEAR_MINUTES} min", "may repeat", "All were kept."),
+    ):
+        if told := listed(f"{table.at(row)} {verb} {table.at(pairs[row])}" for row in pairs):
+            table.notes.append(f"{what}: {told}. {action}")
+    return set(repeats) if drop else set()
 
 
-def check_ragged(table: Table, carbs: str) -> None:
-    """Reject the rows whose cells may have slipped into the wrong columns."""
-    place, width = table.names.index(carbs), len(table.names)
-    short, long = [], []
-    for row in table.ragged.keys() & set(table.frame.index):
-        cells = table.ragged[row]
-        shown = quoted(table.separator.join(map(text, cells)))
-        why = f"{shown} has {len(cells)} fields where the header has {width}"
-        if len(cells) > width:
-            if is_blank(cells[place]) or plain_number(cells[place + 1]) is not None:
-                table.reject(row, why, "Put quotes around values that hold the separator.")
-            else:
-                long.append(row)
-        elif len(cells) <= place and any(c.isdigit() for c in shown):
-            unsplit = len(cells) == 1 and any(mark in text(cells[0]) for mark in ";,\t|")
-            if unsplit and text(cells[0])[:1].isdigit():
-                table.reject(row, why)
-            else:
-                short.append(row)
-    table.note("Ignored the fields beyond the header", long)
-    table.note(f"Ignored rows that end before {carbs!r}", short)
-
-
-def drop_totals(table: Table, amounts: dict[int, Amount], minutes: dict[int, float]) -> None:
-    """Take sums and averages out of `amounts`, and footers out of the faults."""
-    whole = sum(amount.value for amount in amounts.values())
-    last = max(amounts, default=-1)
-    totals, suspects, footers = [], [], []
-    rows = sorted(amounts.keys() | table.faults.keys())
-    for row, *cells in table.frame.loc[rows].itertuples(name=None):
-        names = [cell for cell in cells if isinstance(cell, str) and not cell[:1].isdigit()]
-        labelled = any(
-            words.TOTAL.occur_in(name)
-            and words.made_of(name, words.TOTAL, words.CARBS, _TOTAL_FILLER, words.FILLER)
-            for name in names
-        )
-        sums_up = row == last and len(amounts) > 2 and math.isclose(2 * amounts[row].value, whole)
-        bare = all(is_blank(cell) or plain_number(cell) is not None for cell in cells)
-        if (labelled and (row not in minutes or sums_up)) or (
-            sums_up and bare and row not in minutes
-        ):
-            totals.append(row)
-        elif labelled:
-            suspects.append(row)
-        elif row not in amounts and row not in minutes and row > last and _is_footer(cells):
-            footers.append(row)
-    for row in totals + footers:
-        amounts.pop(row, None)
-        table.faults.pop(row, None)
-    table.note("Left out as totals", totals)
-    table.note("Left out as a footer", footers)
-    table.note("Counted as a meal, though labelled as a total", suspects)
-
-
-def _is_footer(cells: list[str]) -> bool:
-    line = " ".join(map(text, cells)).strip()
-    openers = words.Words("export* generated printed created page source erstellt seite end")
-    return line.startswith("#") or (openers.occur_in(line[:12]) and line[:1].isalpha())
-
-
-def find_repeats(table: Table, rows: list[int]) -> set[int]:
-    """Note the rows that repeat an earlier one, row numbers apart; return those to drop."""
-    names = [name for name in table.names if not words.made_of(name, words.IDENTIFIER)]
-    first: dict[tuple[str, ...], int] = {}
-    repeats = {}
-    for row, *cells in table.frame.loc[rows, names].itertuples(name=None):
-        if (original := first.setdefault(tuple(map(text, cells)), row)) != row:
-            repeats[row] = original
-    if repeats:
-        pairs = listed(f"{table.at(row)} repeats {table.at(repeats[row])}" for row in repeats)
-        kept = "All were kept; `drop_repeats=True` drops the repeats."
-        action = "The repeats were dropped." if table.options.drop_repeats else kept
-        table.notes.append(f"Repeated rows: {pairs}. {action}")
-    return set(repeats) if table.options.drop_repeats else set()
+def note_unapplied(table: Table, used: list[str]) -> None:
+    """Warn of columns that would change the meals, such as a share eaten or an absorption time."""
+    for name in (name for name in table.named(words.UNAPPLIED) if name not in used):
+        if kind(table, name) in ("number", "text") or words.has(name, "absor*"):
+            table.note(f"{WARNING}{name!r} was not applied", table.cells(name, table.meals))
 
 
 def note_oddities(table: Table, meals: dict[int, Meal], start: datetime | None) -> None:
-    """Note implausible sizes, durations and dates."""
-    at_once: dict[float, float] = defaultdict(float)
-    for meal in meals.values():
-        at_once[meal.time] += meal.carbs
-    table.note(
-        f"Implausibly large, over {LARGE_GRAMS} g at one time (up to {max(at_once.values()):g} g)",
-        (row for row, meal in meals.items() if at_once[meal.time] > LARGE_GRAMS),
-        "Check the values, and `carbs_unit`.",
-    )
-    if sum(at_once.values()) < SMALL_GRAMS * len(meals) and not any(
-        meal.duration for meal in meals.values()
-    ):
-        table.notes.append(f"Implausibly small: meals average under {SMALL_GRAMS} g.")
-    table.note(
-        f"Implausibly long, over {LONG_MINUTES // 60} h of eating",
-        (row for row, meal in meals.items() if meal.duration > LONG_MINUTES),
-        "Check the values, and `duration_unit`.",
-    )
+    """Warn of implausible sizes, durations and dates. `meals` are in order of time."""
+    low, high = DAILY_GRAMS
+    for minutes, limit, what in ((1e-3, LARGE_GRAMS, "at one time"), (1440, high, "in a day")):
+        sums: dict[float, float] = defaultdict(float)
+        for meal in meals.values():
+            sums[meal.time // minutes] += meal.carbs
+        large = [row for row, meal in meals.items() if sums[meal.time // minutes] > limit]
+        what = f"Implausibly large, over {limit} g {what} (up to {max(sums.values()):g} g)"
+        table.note(WARNING + what, large, "Check the values, and `carbs_unit`.")
+    # The first and the last day may be cut short, unless all days are as small.
+    days = set(sums if max(sums.values()) < low else list(sums)[1:-1])
+    small = [r for r, meal in meals.items() if (d := meal.time // 1440) in days and sums[d] < low]
+    remedy = "If these are exchanges, give `carbs_unit='exchanges'` and `grams_per_exchange=12`."
+    table.note(f"{WARNING}Implausibly small, under {low} g in a day", small, remedy)
+    long = [row for row, meal in meals.items() if meal.duration > LONG_MINUTES]
+    what = f"Implausibly long, over {LONG_MINUTES // 60} h of eating"
+    table.note(WARNING + what, long, "Check the values, and `duration_unit`.")
 
-    rows = sorted(meals, key=lambda row: meals[row].time)
-    groups = [[rows[0]]]
-    for before, row in pairwise(rows):
-        if meals[row].time - meals[before].time > STRAY_DAYS * 1440:
-            groups.append([])
-        groups[-1].append(row)
-    main = max(groups, key=len)
-    if strays := [row for group in groups if group is not main for row in group]:
-        dates = (start + timedelta(minutes=meals[row].time) for row in sorted(strays) if start)
-        when = f" ({listed(dict.fromkeys(day.date() for day in dates))})" if start else ""
-        what = f"Over {STRAY_DAYS} days from the other meals, perhaps a stray year{when}"
-        table.note(what, strays, "Kept as written.")
+    jumps = (b.time - a.time > STRAY_DAYS * 1440 for a, b in pairwise(meals.values()))
+    main = mode(periods := list(accumulate(map(int, jumps), initial=0)))
+    strays = [row for row, period in zip(meals, periods, strict=True) if period != main]
+    dates = {(start + timedelta(minutes=meals[row].time)).date(): 0 for row in strays if start}
+    what = f"{WARNING}Over {STRAY_DAYS} days from the other meals, perhaps a stray year"
+    table.note(f"{what} ({listed(dates)})" if start else what, strays, "Kept as written.")

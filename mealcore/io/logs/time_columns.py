@@ -1,186 +1,132 @@
-"""Find the columns that say when a meal began and how long it took."""
+"""Find the columns that say when a meal began."""
 
 import re
-from collections import Counter
-from collections.abc import Collection
-from itertools import islice
-from typing import NamedTuple
+from dataclasses import replace
 
-from mealcore.io.logs import header, words
-from mealcore.io.logs.moments import moment
+from mealcore.io.logs import header, times, words
+from mealcore.io.logs.moments import SAMPLE, between, kind, moment
 from mealcore.io.logs.options import MealLogError
-from mealcore.io.logs.quantities import plain_number, span
-from mealcore.io.logs.table import Cell, Table, is_blank, listed, text
-
-SAMPLE = 200
-_WHEN = (words.TIME, words.CLOCK, words.DATE)
-
-
-class TimeColumns(NamedTuple):
-    time: str
-    date: str | None
-    rivals: list[str]
-    """Columns with as good a claim as `time`; they must tell the same story."""
-
-
-def kind(table: Table, name: str, rows: Collection[int]) -> str:
-    """What a column mostly holds in `rows`: stamp, date, clock, number, text or nothing."""
-
-    def kind_of(cell: Cell) -> str:
-        found = moment(cell)
-        if found and found.day:
-            return "date" if found.clock is None else "stamp" if found.clock else "midnight"
-        if found:
-            return "clock"
-        return "text" if plain_number(cell) is None and span(cell) is None else "number"
-
-    filled = (cell for cell in table.frame[name].loc[list(rows)] if not is_blank(cell))
-    counts = Counter(map(kind_of, islice(filled, SAMPLE)))
-    counts["stamp" if counts["stamp"] else "date"] += counts.pop("midnight", 0)
-    if counts["stamp"]:
-        counts["stamp"] += counts.pop("date", 0) + counts.pop("clock", 0)
-    others = counts.pop("text", 0)
-    best, count = counts.most_common(1)[0]
-    return best if count and 3 * count >= others else "text" if others else "nothing"
-
-
-def _given(table: Table, option: str) -> str | None:
-    name = getattr(table.options, option)
-    return None if name in (None, "none") else table.find(name, option)
-
-
-def _is_eating_time(name: str) -> bool:
-    """Whether a name may mean how long as well as when."""
-    return words.split(name)[:2] == ("eating", "time")
+from mealcore.io.logs.table import WARNING, Table, ambiguous, quoted
 
 
 def _claim(name: str) -> int:
     """How plainly a name says 'when the meal began': from 3 to 0, or -1 if it says otherwise."""
-    if any(known.occur_in(name) for known in (words.NOT_TIME, words.END, words.DURATION)):
+    if words.has(name, words.NOT_TIME, words.END, words.DURATION, words.DELETED):
         return -1
-    if not header.names_time(name):
-        return 0
-    if _is_eating_time(name) or not words.made_of(name, *_WHEN, words.START, *words.PLAIN):
-        return 1
-    return 3 if words.START.occur_in(name) or words.MEAL.occur_in(name) else 2
+    plain = words.only(name, words.WHEN, words.START, *words.PLAIN)
+    if not header.names_time(name) or not plain or words.split(name)[:2] == ("eating", "time"):
+        return int(header.names_time(name))
+    return 3 if words.has(name, words.START, words.MEAL) else 2
 
 
 def _join_parts(table: Table) -> None:
-    """Make one column of year, month and day, and one of hour and minute."""
-    hour, minute = words.Words("hour hours hh stunde heure hora ora"), words.TIME_UNITS["min"]
+    """Make one column of year, month and day, of hour and minute, and of a time and am or pm."""
     for sets, joined, form in (
         ((words.YEAR, words.MONTH, words.DATE), "date", "{} {} {}"),
-        ((hour, minute), "time", "{}:{:0>2}"),
+        (("hour hours hh stunde heure hora ora", words.TIME_UNITS["min"]), "time", "{}:{:0>2}"),
+        ((f"{words.TIME} {words.CLOCK}", "am per pm ampm"), "time", "{} {}"),
     ):
-        names = [next((n for n in table.names if words.fold(n) in known), None) for known in sets]
-        if None in names:
-            continue
-        rows = [list(map(text, row)) for row in table.frame[names].to_numpy()]
-        cells = [form.format(*row) if all(row) else "" for row in rows]
-        if any(moment(cell) for cell in cells[:SAMPLE]):
-            name = f"{joined} ({', '.join(map(str, names))})"
-            table.frame = table.frame.drop(columns=names).assign(**{name: cells})
+        names = [next((n for n in table.names if words.means(n, known)), "") for known in sets]
+        parts = [table.cells(name) for name in names] if all(names) else [{}]
+        rows = [row for row in parts[0] if all(row in part for part in parts)]
+        cells = {row: form.format(*(part[row] for part in parts)) for row in rows}
+        if any(moment(cells[row]) for row in rows[:SAMPLE]):
+            for row in table.rows:
+                for name in names:
+                    table.put(name, row, cells.get(row, "") if name == names[0] else "")
+            table.names[table.names.index(names[0])] = f"{joined} ({', '.join(names)})"
 
 
-def _rank(table: Table, name: str, held: str, rows: list[int]) -> tuple[int, int, bool, bool]:
+def _rank(table: Table, name: str, rows: list[int]) -> tuple[int, int, bool, bool]:
     """How likely a column is to hold the meals' times; 0 first if it cannot."""
-    cells, claim = table.frame[name].loc[rows[:SAMPLE]], _claim(name)
-    says_time = words.TIME.occur_in(name) or words.CLOCK.occur_in(name)
-    epoch = all(re.fullmatch(r"1\d{9,18}(\.\d+)?|1\.\d+e\+1\d", text(cell)) for cell in cells)
+    cells, claim, held = {table.cell(name, row) for row in rows}, _claim(name), kind(table, name)
+    epoch = all(re.fullmatch(r"1\d{9,18}(\.\d+)?|1\.\d+e\+1\d", cell) for cell in cells)
     if held == "number" and epoch and (claim or name in ("", "index", "key")):
         held = "stamp"
     if held in ("stamp", "clock"):
         tier = 6 if claim >= 2 else 4
     elif held == "number" and claim >= 2:
-        tier = 5 if says_time else 2 if words.DATE.occur_in(name) else 3
-        claim = 2 + words.START.occur_in(name)
+        tier = 5 if words.has(name, words.TIME, words.CLOCK) else 3 - words.has(name, words.DATE)
+        claim = 2 + words.has(name, words.START)
     else:
         tier = 3 if held == "number" and claim else int(held == "date")
-    return tier, claim, cells.nunique() > 1, held == "stamp"
+    return tier, claim, len(cells) > 1, held == "stamp"
 
 
-def _fullest(table: Table, ranked: list[str], rows: list[int]) -> str:
-    """The best column, or one that says the same and fills its gaps."""
-    best = table.cells(ranked[-1])
-    filled = [row for row in rows if row in best]
-    for name in reversed(ranked if 0 < len(filled) < len(rows) else []):
-        cells = table.cells(name)
-        if all(row in cells for row in rows) and all(
-            (found := moment(best[row])) and found == moment(cells[row]) for row in filled
-        ):
-            return name
-    return ranked[-1]
-
-
-def start_columns(table: Table, rows: list[int], taken: list[str]) -> TimeColumns:
-    """The columns that say when the meals in `rows` began."""
-    options = table.options
+def choose_times(table: Table, taken: list[str]) -> tuple[str, str]:
+    """The column of the meals' times, and that of their dates or ""."""
+    options, rows = table.options, table.meals
     if options.time_column is None and options.date_column is None:
         _join_parts(table)
-    named = [_given(table, f"{role}_column") for role in ("duration", "end", "date")]
-    claims = {name: _claim(name) for name in table.names if name not in (*taken, *named)}
-    kinds = {name: kind(table, name, rows) for name, claim in claims.items() if claim >= 0}
+    given = [table.given(f"{role}_column") or None for role in ("duration", "end", "date")]
+    names = [name for name in table.names if name not in (*taken, *given) and _claim(name) >= 0]
+    ranks = {name: _rank(table, name, rows[:SAMPLE]) for name in names}
+    ranked = sorted((n for n in names if ranks[n][0] or _claim(n) >= 2), key=ranks.__getitem__)
+    if options.time_column not in (None, "none"):
+        ranked = [table.find(options.time_column, "time_column")]
+    if (time := ranked.pop() if ranked else given[2]) is None:
+        found = f"Found no column of times among {quoted(*table.names)}"
+        raise MealLogError(f"{found}; name it with `time_column`.")
+    for other in reversed(ranked):
+        _compare(table, time, other, tied=ranks[other] == ranks[time])
+    if options.time_unit not in (None, "hhmm") and (held := kind(table, time)) != "number":
+        risky = any(kind(table, name) == "number" for name in ranked)
+        risky |= held == "clock" and options.time_unit in ("s", "ms")  # perhaps mm:ss
+        why = f"{time!r} holds no plain numbers"
+        table.pass_over("time_unit", why, "Name a column that does with `time_column`", risky)
+    return time, _date_column(table, time, [name for name in names if name != time])
 
-    ranks = {name: _rank(table, name, kinds[name], rows) for name in kinds}
-    ranked = sorted((n for n in ranks if ranks[n][0] or claims[n] >= 2), key=ranks.__getitem__)
-    time = _given(table, "time_column") or (_fullest(table, ranked, rows) if ranked else named[2])
-    if time is None:
-        raise MealLogError(
-            f"Found no column of times among {listed(map(repr, table.names))}; "
-            "name it with `time_column`."
-        )
-    rivals = [n for n in ranked[:-1] if options.time_column is None and ranks[n] == ranks[time]]
-    own_kind = kind(table, time, rows)
-    if options.date_column is not None or own_kind == "date":
-        return TimeColumns(time, named[2] if named[2] != time else None, rivals)
 
-    dates = {}
-    for name in kinds.keys() - {time, *rivals}:
-        held = kind(table, name, table.frame.index)  # a date may stand on a row of its own
-        is_day = words.DATE.occur_in(name) and claims[name] >= 2
+def _compare(table: Table, time: str, other: str, tied: bool) -> None:
+    """Refuse a second column with as good a claim and other times; fill gaps from one alike."""
+    rows, kinds = table.meals, (kind(table, time), kind(table, other))
+    timed = set(kinds) <= {"stamp", "clock"}
+    # A stamp that is not called the meal's may be when the row was typed or the form sent.
+    hinted = kinds == ("stamp", "clock") and _claim(other) > 2 * (_claim(time) == 3)
+    eaten = _claim(other) == 1 and words.has(other, "ate eat* meal food", words.MEAL_NAMES)
+    rival = tied or (timed and (hinted or eaten or "?" in other))
+    gaps = table.cells(other, rows).keys() - table.cells(time, rows).keys() if timed else set()
+    if not rival and not gaps:
+        return
+    scratch = replace(table, notes=[], faults={})
+    ours, theirs = (times.read_column(scratch, name, rows)[0] for name in (time, other))
+    pairs = [(ours[row], theirs[row]) for row in rows if row in ours and row in theirs]
+    # Local time beside UTC differs by quarters of an hour.
+    zoned = any((a.offset is None) != (b.offset is None) for a, b in pairs)
+    apart = (between(a, b) for a, b in pairs)
+    agree = all((min(gap % 15, -gap % 15) if zoned else abs(gap)) < 1 for gap in apart)
+    if rival and not agree:
+        raise ambiguous("time_column", [other, time], "are two columns of times, and differ")
+    for row in gaps:
+        if pairs and agree:
+            table.put(time, row, table.cell(other, row))
+        else:
+            why = f"{time!r} is empty but {other!r} holds {quoted(table.cell(other, row))}"
+            table.reject(row, why, f"If that is when meals began, give `time_column={other!r}`.")
+    table.note(f"Took the time from {other!r}", gaps - table.faults.keys())
+
+
+def _date_column(table: Table, time: str, names: list[str]) -> str:
+    own_kind, rows = kind(table, time), table.meals
+    if table.options.date_column is not None or own_kind == "date":
+        return given if (given := table.given("date_column")) != time else ""
+    dates: dict[str, tuple[int, int]] = {}
+    for name in names:
+        held = kind(table, name, table.rows)  # a date may stand on a row of its own
+        is_day = words.has(name, words.DATE) and _claim(name) >= 2
         if held == "date" and (is_day or own_kind == "clock"):
-            dates[name] = (2, claims[name])
+            dates[name] = (2, _claim(name))
         elif own_kind != "stamp" and is_day and held != "nothing":
             dates[name] = (1, held == "number")
         elif own_kind == "clock" and held == "stamp":
-            dates[name] = (0, claims[name])
-    best = [name for name in table.names if name in dates and dates[name] == max(dates.values())]
-    if own_kind != "stamp" and len({tuple(table.frame[name].loc[rows]) for name in best}) > 1:
-        raise MealLogError(
-            f"The columns {listed(map(repr, best))} all hold dates; "
-            f"pick one, as in `date_column={best[0]!r}`."
-        )
-    return TimeColumns(time, best[0] if best else None, rivals)
-
-
-def length_columns(table: Table, rows: list[int], taken: list[str]) -> list[str | None]:
-    """The columns of the meals' durations and of their ends."""
-    given = [_given(table, "duration_column"), _given(table, "end_column")]
-    if any(given) or table.options.duration_column == "none":
-        return given
-    found: list[str | None] = []
-    for option, known in (("duration_column", words.DURATION), ("end_column", words.END)):
-        kinds = {
-            name: kind(table, name, rows)
-            for name in table.names
-            if known.occur_in(name) and name not in taken and getattr(table.options, option) is None
-        }
-        if known is words.DURATION and table.options.duration_column is None:
-            unsure = {n: kind(table, n, rows) for n in table.names if _is_eating_time(n)}
-            kinds |= {n: held for n, held in unsure.items() if held == "number" and n not in taken}
-        filled = [name for name in kinds if kinds[name] not in ("nothing", "date")]
-        names = [n for n in filled if words.made_of(n, known, words.CARBS, *_WHEN, *words.PLAIN)]
-        if len(names) > 1:
-            raise MealLogError(
-                f"The columns {listed(map(repr, names))} may all say how long a meal took; "
-                f"pick one, as in `{option}={names[0]!r}`."
-            )
-        if known is words.DURATION:  # a bare "Minutes" beside the times
-            spare = (n for n in table.names if n not in taken and n not in filled)
-            filled += [n for n in spare if words.fold(n) in words.TIME_UNITS["min"]]
-        if filled and not names:
-            table.notes.append(
-                f"Did not take {listed(map(repr, filled))} for the meals' own; `{option}` would."
-            )
-        found.append(names[0] if names else None)
-    return found
+            dates[name] = (0, _claim(name))
+    best = [name for name in dates if dates[name] == max(dates.values())] or [""]
+    differ = any(table.cells(name, rows) != table.cells(best[0], rows) for name in best[1:])
+    if differ and own_kind != "stamp":
+        raise ambiguous("date_column", best, "all hold dates")
+    if best[0] and kind(table, best[0]) == "stamp":  # a form may be sent on the morning after
+        pairs = {row: [moment(table.cell(name, row)) for name in (time, best[0])] for row in rows}
+        late = [row for row, (a, b) in pairs.items() if a and b and b.clock and between(b, a) > 1]
+        what = f"{WARNING}The date is that of {best[0]!r}, but the meal is later in the day"
+        table.note(what, late, "It may belong to the day before.")
+    return best[0]

@@ -1,0 +1,330 @@
+"""Invented logs in which a column or a row is not what it seems. In them, | breaks a line."""
+
+import ast
+import io
+import json
+import re
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mealcore as mc
+
+DATA = Path(__file__).parents[1] / "data" / "meal-logs" / "misread"
+EXPECTED = json.loads((DATA / "expected.json").read_text())
+DAY = [(480, 40), (750, 70)]
+NOTES = {
+    "repeats-with-ids.jsonl": "line 2 repeats line 1, line 3 repeats line 1",
+    "near-repeat.csv": "line 3 may repeat line 2",
+    "clock-without-colon.csv": "Warning: .*clock times.*time_unit='hhmm'",
+    "deleted-entry.json": "deleted or invalid: line 1",
+    "fat-protein-equivalents.json": "fat and protein: line 2",
+    "unlabelled-exchanges.csv": "Warning: Implausibly small.*exchanges",
+    "share-eaten.csv": "Warning: 'Amount Consumed' was not applied",
+}
+ADVISED = {
+    "no-header-spaces.txt": "no header",
+    "pairs.json": "no names",
+    "form-timestamp.csv": "two columns",
+    "exchanges-by-option.csv": "carbs_unit='exchanges'",
+    "advice-from-free-text.csv": "carbs_column='food_g'",
+    "yes-no-column.json": "where=",
+}
+BEYOND_OPTIONS = {
+    "carbs-per-serving.csv": "per serving",
+    "twelve-hour-clock.csv": "12-hour clock without am and pm",
+    "meals-across.csv": "row holds several meals",
+    "marker-text.csv": "'Event Marker' seems to hold meals as text",
+    "apple-health.xml": "XML, which is not read",
+}
+
+
+def read(log, **options):
+    source = io.StringIO(log.replace("|", "\n")) if isinstance(log, str) else log
+    return mc.read_meals(source, **options)
+
+
+def assert_meals(log, expected):
+    found = [(meal.time, meal.carbs, meal.duration) for meal in log]
+    assert found == [pytest.approx((*meal, 0)[:3]) for meal in expected]
+
+
+def advice(message):
+    """The first value that a message gives to each option."""
+    pairs = re.findall(r"`(\w+)=([^`]+)`", message)
+    return {k: ast.literal_eval(v) for k, v in reversed(pairs) if k != "skip_bad_rows"}
+
+
+def refusal(log, pattern, **options):
+    with pytest.raises(mc.MealLogError, match=f"(?s){pattern}") as caught:
+        read(log, **options)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_sample(name):
+    path, options = DATA / name, EXPECTED[name].get("options", {})
+    if name in BEYOND_OPTIONS:
+        assert not re.search("exchange|_column", refusal(path, BEYOND_OPTIONS[name]))
+        return
+    if name in ADVISED:
+        options = options | advice(refusal(path, ADVISED[name], **options))
+    assert_meals(read(path, **options), EXPECTED[name]["meals"])
+    if name in NOTES:
+        assert re.search(NOTES[name], " ".join(read(path).notes))
+
+
+@pytest.mark.parametrize(
+    ("text", "meals"),
+    [
+        ("time,food,amount,unit,carbs|8:00,milk,8,oz,40|12:30,rice,2,servings,70", DAY),
+        ("time,carbs,food,unit,quantity|8:00,40,milk,oz,8|12:30,70,rice,kg,0.3", DAY),
+        ("time,food,carbs,unit|8:00,milk,40,cup|12:30,rice,70,ounce", DAY),
+        ("time,carbs,insulin,unit|8:00,40,4,units|12:30,70,7,units", DAY),
+        ("Zeit;Speise;Menge;Einheit;KH|8:00;Brot;2;Portionen;40|12:30;Reis;200;g;70", DAY),
+        ("time,amount,unit,carbs,carb unit|8:00,8,oz,40,g|12:30,1,cup,70000,mg", DAY),
+        ("time,carbs,unit,glucose|8:00,40,g,5|12:30,70000,mg,6", DAY),
+        ("time,carbs per serving,servings,carbs|8:00,20,2,40|12:30,35,2,70", DAY),
+        ("time,carbs,bolus type,duration|8:00,40,normal,|12:30,70,Dual wave,120", DAY),
+        ("time,carbs,exercise,duration|8:00,40,walk,30|12:30,70,,", DAY),
+        ("time,carbs,activity,end|8:00,40,walk,9:00|12:30,70,,", DAY),
+        ("time,carbs,extended,meal duration|8:00,40,2,15", [(480, 40, 15)]),
+        ("time,carbs,duration,insulin|8:00,40,15,4", [(480, 40, 15)]),
+        ("t,carbs,duration,exercise|0,40,15,walk|300,9,5,", [(0, 40, 15), (300, 9, 5)]),
+        ("t,type,duration,carbs|0,Combo Bolus,90,40|300,Meal,20,9", [(0, 40), (300, 9, 20)]),
+        ("start,time,carbs|8:00,8:00,40|,12:30,70", DAY),
+        ("timestamp,time,carbs|2025-03-14 08:00:20,8:00,40", [(480 + 1 / 3, 40)]),
+        ("timestamp,local time,carbs|2025-03-14T08:00Z,9:00,40", [(480, 40)]),
+        ("Timestamp,Meal time,Carbs|2025-03-14 21:00,8:00,40|2025-03-14 21:01,12:30,70", DAY),
+        ("TIME,CARBSIZE|8:00,40|12:30,70", DAY),
+        ("time,,grams|480,0,40|750,1,70", DAY),
+        ("minute,amount|480,40|750,70", DAY),
+        ("id,date,time,g|1,2025-03-14,8:00,40|2,2025-03-14,12:30,70", DAY),
+        ("time,carbs,deleted|8:00,40,0|9:00,lots,1|12:30,70,", DAY),
+        ("time,carbs,deleted_at|8:00,40,|9:00,9,2025-03-14 09:05|12:30,70,", DAY),
+        ("time,carbs,status|8:00,40,ok|9:00,9,Cancelled|12:30,70,ok", DAY),
+        ("time,carbs,foodType|8:00,40,pizza|9:00,9,FPU|12:30,70,", DAY),
+        ("time,carbs,FPU|8:00,40,1|12:30,70,2.5", DAY),
+        ("time,carbs,carbs counted?|8:00,40,yes|9:00,,no|12:30,70,yes", DAY),
+        ("time,carbs,isFakeCarbs|8:00,40,0|9:00,9,1|12:30,70,0", DAY),
+        ("time,portion,unit,carbs|8:00,half,oz,40|12:30,,oz,70", DAY),
+        ("t,type,carbs,duration|0,Combo Bolus,40,90|300,Meal,9,20", [(0, 40), (300, 9, 20)]),
+        ("time,activity,carbs,duration|8:00,eating,40,15", [(480, 40, 15)]),
+        ("time,AM/PM,carbs|8:00,AM,40|9:00,PM,70", [(480, 40), (1260, 70)]),
+        ("timestamp,fasted,carbs|2025-03-14 08:00,12:00,40", DAY[:1]),
+        ("start,end,carbs,bolus|8:00,8:15,40,4", [(480, 40, 15)]),
+        ("time,grams,duration|8:00,40,15", [(480, 40, 15)]),
+        ("t,D (mg)|480,40000|750,70000", DAY),
+        ('{"time": [480, 750], "grams": [40, 70]}', DAY),
+        ("time,carbs|12:30 pm,70|8:00 am,40|9:00 am,0", DAY),
+    ],
+)
+def test_a_column_or_row_counts_only_on_evidence(text, meals):
+    assert_meals(read(text), meals)
+
+
+@pytest.mark.parametrize(
+    ("text", "message", "meals"),
+    [
+        ("time,food,carbs,unit|8:00,milk,40,oz|12:30,rice,70,oz", "food's unit", DAY),
+        ("time,amount,carbs,unit|8:00,2,40,servings|12:30,9,70,g", "food's unit", DAY),
+        ("time,carbs,insulin,duration|8:00,40,4,15", "insulin's", [(480, 40, 15)]),
+        ("Timestamp,Time,Carbs|2025-03-14 21:00,8:00,40|2025-03-14 21:01,12:30,70", "two", DAY),
+        ("Start time,When did you eat?,Carbs|2025-03-14 21:00,8:00,40", "two", DAY[:1]),
+        ("Zeitstempel;Wann gegessen?;KH|14.03.2025 21:00;8:00;40", "two", DAY[:1]),
+        ("start,time,carbs|7:00,8:00,40|,12:30,70", "'time' holds '12:30'", DAY),
+        ("date,meal,carbs|2025-03-14,Lunch,70|2025-03-14,Breakfast,40", "no time of day", DAY),
+        ("day,meal,carbs|1,breakfast,40|2,lunch,70", "no time of day", [(480, 40), (2190, 70)]),
+        ("40;2025-03-14 08:00|70;2025-03-14 12:30", "no header", DAY),
+        ("2025-03-14 08:00 40|2025-03-14 12:30 70", "no header", DAY),
+        ('{"meals": [["8:00", "40"], ["12:30", "70"]]}', "no names", DAY),
+        ("time,type,dose,value|8:00,Carbs,,40|9:00,Insulin,3,|12:30,Carbs,,70", "where", DAY),
+        ("time,carbs|7:00,9|12:30,70|8:00,40", "12-hour", [(420, 9), *DAY]),
+        ("time,name,unit,carbs|8:00,milk,oz,40|12:30,rice,serving,70", "food's unit", DAY),
+        ("time,food,carbs per serving|8:00,toast,40", "per serving", DAY[:1]),
+        ("Timestamp,Time of your meal,Carbs|2025-03-14 21:00,2025-03-14 8:00,40", "two", DAY[:1]),
+        ("Start time,End time,Meal time,KH|14.03.25 21:00,14.03.25 21:01,8:00,40", "two", DAY[:1]),
+        (
+            "date,meal,carbs|2025-03-14,Lunch,70|2025-03-14,Breakfast,40|2025-03-14,Other,9",
+            "no time of day",
+            [(480, 40), (720, 9), (750, 70)],
+        ),
+        ("Zeit;BE|8:00;4", "exchange", [(480, 48)]),
+        ("time,carbs,carbs|8:00,40,9", "differ", DAY[:1]),
+        ("time,day,date,datum,carbs|8:00,1,2025-03-14,2025-03-15,40", "dates", DAY[:1]),
+        ("time,carbs,duration,length|8:00,40,5,9", "how long", [(480, 40, 5)]),
+        ("user,time,carbs|a,8:00,40|b,9:00,9|a,12:30,70", "several", DAY),
+    ],
+)
+def test_the_advice_of_a_refusal_gives_the_right_meals(text, message, meals):
+    assert_meals(read(text, **advice(refusal(text, message))), meals)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "note", "meals"),
+    [
+        ("time,carbs|800,40|1230,70", {}, "clock times", DAY),
+        ("time,carbs|8,40|12.5,70", {}, "hours", DAY),
+        ("time,carbs|8:00,4|12:30,5", {}, "exchanges", [(480, 48), (750, 60)]),
+        ("time,carbs,valid|8:00,40,no|12:30,70,yes", {}, "deleted", DAY),
+        ("time,carbs,exercise,duration|8:00,40,yes,15", {}, "activity", [(480, 40, 15)]),
+        ("time,carbs,duration,bolus|8:00,40,90,4", {}, "something else", DAY[:1]),
+        ("time,carbs,id|8:00,40,a|8:00,40,b|12:30,70,c", {}, "repeats", DAY),
+        ("time,carbs|23:00,40|01:00,70", {}, "new day", [(60, 70), (1380, 40)]),
+        (
+            "date,meal,carbs|2025-03-14,breakfast,40|2025-03-14,lunch,70",
+            {"default_time": "12:00"},
+            "stacks",
+            DAY,
+        ),
+    ],
+)
+def test_the_advice_of_a_note_gives_the_other_reading(text, options, note, meals):
+    [found] = [each for each in read(text, **options).notes if note in each]
+    assert_meals(read(text, **options | advice(found)), meals)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("time,food,weight_g,carbs per 100 g|8:00,rice,200,28", "per serving or per weight"),
+        ("Zeit;Portionen;KH pro Portion|8:00;2;20", "per serving"),
+        ("time,servings,carbs/serving (g)|8:00,2,20", "per serving"),
+        ("date,time1,carbs1,time2,carbs2|2025-03-14,8:00,40,12:30,40", "several meals"),
+        ("time,carbs,time,carbs|8:00,40,12:30,70", "several meals"),
+        ("date,Breakfast,Lunch,Dinner|2025-03-14,40,70,60", "several meals"),
+        ("time,note|8:00,Breakfast 40 g|12:30,70g carbs", "'note' seems to hold meals"),
+        ("time,servings,serving carbs|8:00,2,20", "per serving"),
+        ("time,event|8:00,Carbs 40|9:00,Insulin 4", "'event' seems to hold meals"),
+        ('{"0": 50, "240": 70}', "no column of carbohydrate"),
+        ("time,glucose|8:00,110", "no column of carbohydrate"),
+        ("time,food,grams|8:00,rice,200", "no column of carbohydrate"),
+        ("time,carbs|8:00,lots", "No meal is left"),
+        ("time,carbs|8:00,yes|9:00,no", "no meal"),
+        ("meal,time,carbs|breakfast,7:00,40|dinner,7:30,70", "12-hour"),
+        ("date,time,carbs|14.03.25,12:30,70|14.03.25,03:30,9", "12-hour"),
+    ],
+)
+def test_no_option_is_advised_that_gives_wrong_grams(text, message):
+    assert advice(refusal(text, message)).keys() <= {"time_unit"}
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("time,carbs|0,290|300,290|600,290", "over 800 g in a day.*lines 2, 3, 4"),
+        ("time,carbs|0,90|1500,8|3000,90", "under 30 g in a day: line 3"),
+        ("time,carbs,absorptionTime|8:00,40,180", "'absorptionTime' was not applied"),
+        ("time,carbs,% eaten|8:00,40,50", "'% eaten' was not applied"),
+        ("time,carbs,marker|8:00,40,|12:30,,Meal: 70 grams", "as text.*not read: line 3"),
+        ("Timestamp,Meal time,Carbs|2025-03-15 07:00,19:00,40", "day before"),
+        ("time,value|8:00,40", "only amount"),
+        ("time,carbs|08:00,40|12:30,70|07:00,80", "12-hour clock.*line 4"),
+    ],
+)
+def test_warnings_come_first(text, warning):
+    assert re.match(f"Warning: .*{warning}", read(text).notes[1])
+
+
+def test_an_ordinary_log_gets_no_warning():
+    assert len(read("time,carbs|1380,12|1900,60|2200,80|2900,15").notes) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [
+        ("time,carbs,source|8:00,40,phone|08:00:00,40.0,pump", 1),
+        ("time,carbs,food|8:00,40,toast|8:00,40,", 1),
+        ("time,carbs,food|8:00,40,toast|8:00,40,juice|8:00,40,Juice", 2),
+        ("time,carbs|8:00,40|8:01,40", 2),
+    ],
+)
+def test_repeats_have_one_time_and_amount_and_no_other_food(text, kept):
+    assert len(read(text, drop_repeats=True)) == kept
+    assert "repeat" in " ".join(read(text).notes)
+
+
+def test_other_people_do_not_repeat_each_other():
+    text = "subject,time,carbs|1,8:00,40|2,8:00,40"
+    assert len(read(text, where={"subject": "*"}, drop_repeats=True)) == 2
+
+
+def test_to_frame():
+    log = read("Diary|time,food,carbs|2025-03-14 12:30,rice,70|2025-03-14 08:00,toast,40")
+    assert log.to_frame().to_dict("list") == {
+        "time (min)": [480, 750],
+        "carbs (g)": [40, 70],
+        "duration (min)": [0, 0],
+        "date and time": [datetime(2025, 3, 14, 8), datetime(2025, 3, 14, 12, 30)],
+        "line": [4, 3],
+        "food": ["toast", "rice"],
+    }
+    assert mc.read_meals(log.to_frame()).meals == log.meals
+    assert list(mc.MealLog(log.meals, None, []).to_frame()["carbs (g)"]) == [40, 70]
+
+
+TIMES = [
+    {"timestamp": "%Y-%m-%dT%H:%M:%S"},
+    {"Date": "%d.%m.%Y", "Time": "%H:%M"},
+    {"eaten_at": "%b %d, %Y %I:%M %p"},
+    {"Datum": "%Y/%m/%d", "Uhrzeit": "%Hh%M"},
+]
+AMOUNTS = {"carbs": 1, "Total Carbohydrate (g)": 1, "KH": 1, "carbInput": 1, "carbs_mg": 1000}
+DISTRACTIONS = [
+    {"food": ["toast", "rice"], "amount": [1, 2.5, 200], "unit": ["oz", "servings", "g", "cup"]},
+    {"insulin": [2, 4.5], "insulin unit": ["units"]},
+    {"Bolus type": ["Extended"], "Duration": [30, 120]},
+    {"Exercise": ["walk"], "End": ["23:59"]},
+    {"Carb ratio": [10, 12], "Net carbs": [3, 9], "Carbs per serving": [15]},
+    {"uploaded": ["2026-01-01 03:00"], "glucose (mg/dL)": [95, 140]},
+    {"Bolus duration (min)": [60], "Sleep time": ["07:30"]},
+    {"carbs estimated": ["yes", "no"], "isValid": [True]},
+    {"When did you fill this in?": ["23:10", "06:00"]},
+]
+
+
+def test_random_meals_among_distractions_are_read_or_refused():
+    outcomes = []
+
+    @settings(derandomize=True, max_examples=200, deadline=None, database=None)
+    @given(
+        st.dictionaries(st.integers(1, 9000), st.integers(1, 1500), min_size=1, max_size=6),
+        st.sampled_from(["csv", "tsv", "semicolons", "json", "lines", "frame"]),
+        st.randoms(use_true_random=True),
+    )
+    def check(tenths, form, draw):
+        meals = {minute + (minute % 1440 == 0): t / 10 for minute, t in tenths.items()}
+        times, (carbs, scale) = draw.choice(TIMES), draw.choice(list(AMOUNTS.items()))
+        others = {k: v for group in draw.sample(DISTRACTIONS, 3) for k, v in group.items()}
+        rows = [
+            {
+                n: (datetime(2025, 3, 14) + timedelta(minutes=minute)).strftime(times[n])
+                for n in times
+            }
+            | {carbs: grams * scale}
+            | {name: draw.choice(values) for name, values in others.items()}
+            for minute, grams in meals.items()
+        ]
+        frame = pd.DataFrame(rows)[draw.sample(list(rows[0]), len(rows[0]))]
+        text = {
+            "csv": frame.to_csv(),
+            "tsv": "An invented log\n" + frame.to_csv(sep="\t", index=False),
+            "semicolons": frame.to_csv(sep=";", decimal=",", index=False),
+            "json": frame.to_json(orient="records"),
+            "lines": frame.to_json(orient="records", lines=True),
+        }
+        try:
+            log = read(text.get(form, frame))
+        except mc.MealLogError:
+            outcomes.append(False)
+            return
+        outcomes.append(True)
+        midnight = min(meals) // 1440 * 1440
+        assert_meals(log, [(minute - midnight, meals[minute]) for minute in sorted(meals)])
+
+    check()
+    assert sum(outcomes) > 0.6 * len(outcomes)  # refusing everything would be too easy
