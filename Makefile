@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 # The matrices are small, and idle BLAS threads only compete for the cores.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book pdf chromium test lint lab figures baselines bench clean
+.PHONY: book pdf chromium test lint lab figures baselines bench study clean
 
 book: $(READY)  ## Execute the chapters and build the site
 	rm -rf _build
@@ -47,6 +47,10 @@ baselines: figures  ## Accept the present data as the baselines
 bench: $(READY)  ## Install the peers and run the benchmarks
 	$(BIN)/python -m pip install --constraint requirements.txt --editable ".[bench]"
 	$(BIN)/python -m benchmarks
+
+study: $(READY)  ## Fit the glucose tolerance tests in the folder DATA, and record the results
+	@test -n "$(DATA)" || { echo "Name the folder with the data, as in: make study DATA=../data"; exit 1; }
+	PYTHONPATH=book $(BIN)/python -m tolerance_study "$(DATA)"
 
 clean:
 	rm -rf _build figures

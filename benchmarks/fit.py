@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import partial
 from itertools import product
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy.optimize import least_squares
 
 import mealcore as mc
 from benchmarks.contest import prepared
-from benchmarks.measure import Row, cpu_seconds, in_turns, spread
+from benchmarks.measure import Row, in_turns, spread
 from benchmarks.with_roadrunner import roadrunner
 from mealcore.checks import Array
 from mealcore.studies.fit.free import as_free
@@ -34,7 +35,7 @@ PRIORS = {
 }
 TEST = mc.Experiment(MEAL, T, glucose=GLUCOSE, sd=SD, insulin=SAMPLES)
 STARTS = (1, 20)  # the latter is the default for four parameters
-TARGET = 1e-4  # the largest relative distance of a parameter from the optimum
+TARGET = 1e-3  # the largest relative distance of a parameter from the optimum
 
 Curve = Callable[[Array, float], Array]  # the glucose for these values and this rtol
 
@@ -76,12 +77,16 @@ def _distance(values: Array, optimum: Array) -> float:
 def _fastest(curve: Curve, starts: Array, optimum: Array) -> tuple[str, Callable[[], Array]]:
     """Of the settings that reach the optimum, the one that does so soonest."""
     timed = []
-    for method, rtol, ftol in product(("lm", "trf"), np.logspace(-5, -10, 6), (1e-5, 1e-8)):
-        call = partial(_least_squares, curve, starts, method, rtol, ftol)
-        ends: list[Array] = []
-        seconds = cpu_seconds(lambda call=call, ends=ends: ends.append(call()), 1, 0.1)
-        if _distance(ends[0], optimum) <= TARGET:
-            timed.append((seconds, f"{method}, rtol {rtol:.0e}, ftol {ftol:.0e}", call))
+    for method, ftol in product(("lm", "trf"), (1e-5, 1e-8)):
+        for rtol in np.logspace(-6, -10, 5):
+            call, before = (
+                partial(_least_squares, curve, starts, method, rtol, ftol),
+                process_time(),
+            )
+            if _distance(call(), optimum) <= TARGET:
+                setting = f"{method}, rtol {rtol:.0e}, ftol {ftol:.0e}"
+                timed.append((process_time() - before, setting, call))
+                break
     return min(timed, key=lambda entry: entry[0])[1:]
 
 

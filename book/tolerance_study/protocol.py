@@ -57,7 +57,7 @@ GUTS = {
 
 
 def experiment(test: Test, gut: Gut, dose: float = DOSE) -> mc.Experiment:
-    """The samples before and at the drink give the fasting values, and the later ones are fitted."""
+    """The samples up to the drink give the fasting values, and the later ones are fitted."""
     after, has_insulin = test.t > 0, (test.t > 0) & ~np.isnan(test.insulin)
     g_b, i_b = test.fasting
     return mc.Experiment(

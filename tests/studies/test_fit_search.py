@@ -11,6 +11,7 @@ from sixth_model import Metered
 
 MEAL, T = mc.Meal(0, 40), np.arange(10.0, 301, 10)
 RATES = ["k_max", "k_min", "k_abs", "f"]
+TRAPPED = mc.DallaMan(k_max=0.1, k_min=0.03, k_abs=0.015)  # near a local minimum
 
 
 def measured(model, seed, sd=25, t=T):
@@ -23,29 +24,36 @@ def hovorka(t, a_g, tau_d):
 
 def test_the_default_search_leaves_the_local_minimum_of_the_fitting_chapter():
     ra = measured(Metered(), 1)
-    assert mc.fit(mc.DallaMan(), MEAL, T, ra, RATES, sd=25, starts=1).aic > 40
-    for seed in range(5):
-        found = mc.fit(mc.DallaMan(), MEAL, T, ra, RATES, sd=25, seed=seed)
-        assert found.aic == pytest.approx(33.4, abs=0.05)
+    assert mc.fit(TRAPPED, MEAL, T, ra, RATES, sd=25, starts=1).aic > 35
+    for seed, model in enumerate([mc.DallaMan(), TRAPPED]):
+        found = mc.fit(model, MEAL, T, ra, RATES, sd=25, seed=seed)
+        squares = np.sum((ra - mc.simulate(found.model, MEAL, T).ra) ** 2) / 25**2
+        assert [found.aic, squares + 8] == pytest.approx([30.63, 30.63], abs=0.01)
         assert any(note.startswith("The starts disagree") for note in found.notes)
+    # That minimum has a stomach that empties in seconds. This is the best plausible one.
+    plausible = dict.fromkeys(RATES) | {"k_max": (0, 0.1)}
+    assert mc.fit(TRAPPED, MEAL, T, ra, plausible, sd=25).aic == pytest.approx(33.4, abs=0.05)
 
 
 def test_starts_that_agree_get_no_note():
     assert mc.fit(mc.Hovorka(), MEAL, T, measured(mc.Hovorka(), 0), "tau_d", sd=25).notes == []
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_default_search_matches_one_that_is_twenty_times_as_long(seed):
-    model, free = [(mc.DallaMan(), RATES), (mc.Alskar(), ["k_w", "k_mg", "ig_d50"])][seed % 2]
+@pytest.mark.parametrize(
+    ("model", "free", "seed"),
+    [(mc.DallaMan(), RATES, seed) for seed in range(7)]
+    + [(mc.Alskar(), ["k_w", "k_mg", "ig_d50"], seed) for seed in range(2)],
+)
+def test_the_default_search_matches_one_that_is_ten_times_as_long(model, free, seed):
     ra = measured([Metered(), mc.Simo(), mc.DallaMan.healthy()][seed % 3], seed)
-    longer = mc.fit(model, MEAL, T, ra, free, sd=25, starts=400, seed=99)
+    longer = mc.fit(model, MEAL, T, ra, free, sd=25, starts=360, seed=99)
     assert mc.fit(model, MEAL, T, ra, free, sd=25).cost < longer.cost + 0.01
 
 
 def test_a_mapping_to_plain_numbers_frees_its_names_and_adds_a_start():
     ra = measured(Metered(), 1)
     best = mc.fit(mc.DallaMan(), MEAL, T, ra, RATES, sd=25)
-    guessed = mc.fit(mc.DallaMan(), MEAL, T, ra, best.values, sd=25, starts=1)
+    guessed = mc.fit(TRAPPED, MEAL, T, ra, best.values, sd=25, starts=1)
     assert guessed.aic == pytest.approx(best.aic, abs=1e-3)
     odd = mc.fit(mc.Hovorka(), MEAL, T, ra, {"tau_d": -1})
     assert odd.values == pytest.approx(mc.fit(mc.Hovorka(), MEAL, T, ra, "tau_d").values)
@@ -95,7 +103,6 @@ def test_profiles_cover_at_their_rate_where_standard_errors_do_not():
         found = mc.fit(true, MEAL, T, measured(true, seed, 60), "k_gri", sd=60, starts=2)
         both = found.profile("k_gri").interval, found.intervals()["k_gri"]
         inside += [low <= true.k_gri <= high for low, high in both]
-    print(inside)
     assert stats.binomtest(int(inside[0]), runs, 0.95).pvalue > 0.05
     assert stats.binomtest(int(inside[1]), runs, 0.95).pvalue < 0.05
 

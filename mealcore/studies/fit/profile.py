@@ -16,7 +16,6 @@ from mealcore.studies.fit.search import ROUGH, search
 
 STEPS_TO_THRESHOLD, OVERSHOOT = 5, 1.25  # in the root of the excess
 LONGEST_STEP, MAX_STEPS = 0.5, 200  # in the space's coordinates, and to each side
-RANDOM_STARTS = 2  # at each value, in case the best fit there lies in another valley
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +104,8 @@ class _Walk:
         """The root of the excess at a place, which grows evenly for a linear model."""
         if at not in self.found:
             nearest = self.found[min(self.found, key=lambda other: abs(other - at))][1]
-            drawn = (self.space.draw(self.generator) for _ in range(RANDOM_STARTS))
+            # The best fit at this value may lie in another valley.
+            drawn = (self.space.draw(self.generator, wide) for wide in (False, True))
             points = self.space.point(np.array([nearest, *self.minima, *drawn]))
             points[:, 0] = at
             best = min(search(self.problem, points, ROUGH, hold_first=True), key=lambda s: s.cost)

@@ -89,8 +89,9 @@ def fit_experiments(
             ``(low, high)``, to a `LogNormal` prior, or to None for its own range. Plain numbers
             are a guess, from which one further search starts.
         starts: The number of searches, of which the best is kept. All but the first start from
-            random values among those that are typical, or that a prior expects. The default is 4,
-            and 4 more for each free parameter unless the model is stiff and not compiled.
+            random values: those that a prior expects, or else by turns typical and odder ones. The
+            default is 4, and 4 more for each free parameter. On the compiled path a parameter
+            without a prior adds 8; a stiff model that is not compiled gets only the first 4.
         seed: The seed of those random values.
 
     Raises:
@@ -125,9 +126,10 @@ def start_points(problem: Problem, count: int | None, generator: np.random.Gener
     """Points of the unit box."""
     space = problem.space
     if count is None:
-        slow = problem.model.stiff and not problem.is_compiled
-        count = FEW_STARTS * (1 if slow else 1 + len(space.names))
-    values = [space.initial, *(space.draw(generator) for _ in range(count - 1))]
+        free, priors = len(space.names), len(problem.free.priors)
+        more = 2 * free - priors if problem.is_compiled else 0 if problem.model.stiff else free
+        count = FEW_STARTS * (1 + more)
+    values = [space.initial, *(space.draw(generator, wide=i % 2 == 0) for i in range(1, count))]
     if guesses := problem.free.guesses:
         values.append(np.array([*(space.named(space.initial) | guesses).values()]))
     margin = np.minimum(INSIDE / space.sides, 0.25)

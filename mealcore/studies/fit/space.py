@@ -12,6 +12,9 @@ from mealcore.studies.fit.free import LogNormal
 
 REACH = 100  # how far past its typical values an unbounded parameter is followed
 MARGIN = 1e-4  # how closely an open bound is approached, as a share of the typical values' span
+# How far past its typical values a wide draw may take a parameter without a prior, in coordinates.
+# The best fit may lie out there, as when two rates in series have swapped their roles.
+WIDER = 1.5
 TOUCHING = 2e-4  # the gap, in coordinates, within which a parameter sits at a limit
 
 
@@ -63,6 +66,7 @@ class Space:
         self._limits = np.array(limits).T
         self.sides = self.coordinates(self._limits[1]) - self.coordinates(self._limits[0])
         self._rows = self._inequalities()
+        self._widening = np.outer([-WIDER, WIDER], [name not in priors for name in bounds])
 
     def coordinates(self, values: Array) -> Array:
         """Logarithms for parameters without an upper bound, but linear near 0, to reach it."""
@@ -93,9 +97,10 @@ class Space:
             np.divide(at - low, high - low, out=point[..., i], where=high > low)
         return point
 
-    def draw(self, generator: np.random.Generator) -> Array:
-        """Random typical values, which may break a constraint."""
-        drawn = generator.uniform(*np.sort(self.coordinates(self._typical), axis=0))
+    def draw(self, generator: np.random.Generator, wide: bool = False) -> Array:
+        """Random typical values, which may break a constraint; if `wide`, also odder ones."""
+        ends = np.sort(self.coordinates(self._typical), axis=0) + wide * self._widening
+        drawn = generator.uniform(*np.clip(ends, *self.coordinates(self._limits)))
         return self._origins + self._scales * np.sinh(drawn)
 
     def first_limit(self, upper: bool) -> float:
