@@ -32,6 +32,7 @@ parts:
       - file: book/blood-glucose
       - file: book/using-elsewhere
       - file: book/fitting
+      - file: book/tolerance-tests
       - file: book/cohort
       - file: book/virtual-trial
       - file: book/benchmarks

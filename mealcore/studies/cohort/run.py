@@ -45,9 +45,9 @@ def simulate_cohort(
 
     With Numba, which the `fast` extra brings, the model is compiled from its own equations and
     runs on all cores. Each person goes through `simulate` instead if Numba is missing, if the model
-    has `restarts`, a gut that starts filled or a body behind CSTR-PFR, or if the compiled
-    integrator gives that person up. A person's result does not depend on the other people, the
-    chunks or the executor.
+    has `restarts`, a gut that starts filled or a body behind a CSTR-PFR whose grid is automatic or
+    fine, or if the compiled integrator gives that person up. A person's result does not depend on
+    the other people, the chunks or the executor.
 
     Args:
         model: Any gut or `Person`. It gives the parameters that are not in `parameters`.

@@ -131,12 +131,19 @@ class _Walk:
         """The interval's end on one side."""
         places = sorted(self.found, key=lambda at: side * at)
         last = max(i for i, at in enumerate(places) if self.root(at) <= self.quantile)
-        name = self.space.names[0]
+        name, which = self.space.names[0], "upper" if side > 0 else "lower"
         if last + 1 < len(places):
             ends = places[last : last + 2]
             at = brentq(lambda at: self.root(at) - self.quantile, *ends, xtol=np.ptp(ends) / 1000)
             self.root(at)
-            return float(self.found[at][1][0])
-        which = "upper" if side > 0 else "lower"
+            if not self._is_held_back(values := self.found[at][1]):
+                return float(values[0])
         self.notes.append(f"The data set no {which} limit on {name} within its bounds.")
         return self.space.first_limit(upper=side > 0)
+
+    def _is_held_back(self, values: Array) -> bool:
+        """Whether the fit is poor here only because the search follows a parameter no further."""
+        model = self.problem.model.replace(**self.space.named(values))  # which extends its reach
+        wider = Problem(model, self.problem.experiments, self.problem.free)
+        (best,) = search(wider, wider.space.point(values[None]), ROUGH, hold_first=True)
+        return (best.cost - self.least) / self.variance < 0.9 * self.quantile**2

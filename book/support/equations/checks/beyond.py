@@ -12,6 +12,8 @@ from sixth_model import Metered
 from support.contents import cells
 from support.equations.checking import Case, check, unchecked
 from support.equations.checks.shared import by_index, s, symbols_of, t, values_of
+from tolerance_study.data import Test
+from tolerance_study.protocol import matsuda
 
 unchecked("Fit-i", "It defines the quantity that is minimized.")
 
@@ -64,6 +66,29 @@ def covariance() -> Iterator[Case]:
     found = mc.fit(mc.Hovorka(), meal, times, curve, free=["a_g"], sd=2, starts=1)
     names = {"J": curve / 0.8 / 2, r"\Sigma": found.standard_errors["a_g"] ** 2}
     yield Case(names, roughly=1e-5)
+
+
+@check("OGTT-i", "Gives the cost that `fit` minimizes.")
+def cost() -> Iterator[Case]:
+    priors = {"a_g": mc.LogNormal(0.6, 0.3), "tau_d": mc.LogNormal(30, 0.2)}
+    found = mc.fit(mc.Hovorka(), mc.Meal(0, 60), [20, 80, 160], [315, 345, 130], priors, sd=20)
+    names = {
+        "C": found.cost,
+        r"\chi": np.linalg.norm(found.residuals / 20),
+        "k": 2,
+        r"\theta_{*}": by_index([None, *found.values.values()]),
+        "m_{*}": by_index([None, 0.6, 30]),
+        r"\sigma_{*}": by_index([None, 0.3, 0.2]),
+    }
+    yield Case(names)
+
+
+@check("OGTT-ii", "Gives the index that the study uses.")
+def composite_index() -> Iterator[Case]:
+    test = Test(
+        np.array([0, 60, 120, 180]), np.array([90, 160, 110, 70]), np.array([6, 50, 34, 9]), 60
+    )
+    yield Case({"M": matsuda(test), "G_b": 90, "I_b": 6, "G_m": 120, "I_m": 30})
 
 
 unchecked("Cohort-i Cohort-ii", "It is a definition.")
