@@ -11,8 +11,10 @@ import pandas as pd
 from mealcore.checks import Array
 
 ASSUMED_WEIGHT = 60.0  # kg; Fujita's file has none
+FUJITA_TIMES = (-10, 0, 10, 20, 30, 45, 60, 75, 90, 120, 150, 180, 210, 240)
 OHASHI_TIMES = (0, 30, 60, 90, 120)
 CLAMP = "ISI(GIR/Glu/IRI)"
+REMEDY = "give the file as it was published"
 
 
 class Test(NamedTuple):
@@ -33,11 +35,14 @@ class Test(NamedTuple):
 
 def fujita(folder: Path) -> list[Test]:
     """The long tests."""
-    table = _read(folder, "fujita_ogtt.csv", ",", ["Subject", "Molecule"], ["-10", "0", "240"])
-    times = [column for column in table if column.removeprefix("-").isdigit()]
+    times = [str(t) for t in FUJITA_TIMES]
+    table = _read(folder, "fujita_ogtt.csv", ",", ["Subject", "Molecule"], times)
     values, tests = _numbers(table, times, "fujita_ogtt.csv"), []
     for subject in values.index.unique("Subject"):
-        rows = values.reindex([(subject, "Glucose"), (subject, "Insulin")]).to_numpy()
+        wanted = [(subject, "Glucose"), (subject, "Insulin")]
+        if lacking := [key[1] for key in wanted if key not in values.index]:
+            raise ValueError(f"fujita_ogtt.csv has no row {lacking[0]!r} for {subject}; {REMEDY}.")
+        rows = values.loc[wanted].to_numpy()
         test = Test(np.array(times, float), rows[0], rows[1], ASSUMED_WEIGHT)
         tests += [test] * _is_usable(test)
     return tests
@@ -77,29 +82,31 @@ def _read(
     found = sorted(folder.rglob(name))
     if len(found) != 1:
         raise ValueError(f"{folder} holds {len(found)} files named {name}; give a folder with one.")
-    remedy = "give the file as it was published"
     try:
         text = found[0].read_bytes().decode("utf-8-sig", "replace")
         table = pd.read_csv(
             io.StringIO(text, newline=None), sep=separator, dtype=str, index_col=False
         )
     except (OSError, ValueError) as error:
-        raise ValueError(f"{name} cannot be read ({error}); {remedy}.") from None
+        raise ValueError(f"{name} cannot be read ({error}); {REMEDY}.") from None
     table = table.rename(columns=lambda column: column.replace(" ", "")).dropna(how="all")
     if missing := [column for column in (*keys, *needed) if column not in table]:
-        raise ValueError(f"{name} has no column {missing[0]!r}; {remedy}.")
-    table[keys] = table[keys].apply(lambda column: column.str.strip())
+        raise ValueError(f"{name} has no column {missing[0]!r}; {REMEDY}.")
+    table[keys] = table[keys].apply(lambda column: column.str.strip().str.removesuffix(".0"))
     if table[keys].isna().any(axis=None) or table.duplicated(keys).any():
         raise ValueError(
-            f"{name} has a row whose {' and '.join(keys)} is missing or repeats; {remedy}."
+            f"{name} has a row whose {' and '.join(keys)} is missing or repeats; {REMEDY}."
         )
     return table.set_index(keys)
 
 
 def _numbers(table: pd.DataFrame, columns: list[str], name: str) -> pd.DataFrame:
     try:
-        return table[columns].astype(float)
+        numbers = table[columns].astype(float)
     except ValueError as error:
         raise ValueError(
             f"{name} holds text among its numbers ({error}); mend that cell."
         ) from None
+    if np.isinf(numbers).any(axis=None):
+        raise ValueError(f"{name} holds an infinite number; mend that cell.")
+    return numbers

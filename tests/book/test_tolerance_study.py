@@ -10,7 +10,7 @@ from knots_model import KNOTS, Knots
 from tolerance_study import __main__ as command
 from tolerance_study import data, fits, protocol, tables
 
-LONG = np.array([-10, 0, 10, 20, 30, 45, 60, 75, 90, 120, 150, 180, 210, 240])
+LONG = np.array(data.FUJITA_TIMES)
 SENSITIVITIES = np.geomspace(3e-4, 3e-3, 6)
 
 
@@ -47,6 +47,8 @@ def folder(tmp_path):
 def test_the_command_recovers_the_invented_people_and_records_only_sums(folder, monkeypatch):
     for name in set(protocol.GUTS) - {"hovorka", "knots"}:
         monkeypatch.delitem(protocol.GUTS, name)
+    # A baseline with fewer parameters is quicker to fit.
+    monkeypatch.setitem(protocol.GUTS, "knots", protocol.Gut(mc.Simo(f=0.9), ()))
     monkeypatch.setattr(tables, "PROBED", ("hovorka",))
     monkeypatch.setattr(fits, "STARTS", 1)
     command.main([str(folder), "--output", str(folder / "out")])
@@ -85,6 +87,10 @@ def test_the_rank_correlation_and_its_interval_match_theory():
     [
         ("fujita_ogtt.csv", "Molecule", "Substance", "has no column 'Molecule'"),
         ("fujita_ogtt.csv", "Glucose,2,", "Glucose,1,", "missing or repeats"),
+        ("fujita_ogtt.csv", "Glucose,2,", "glucose,2,", "no row 'Glucose' for 2"),
+        ("fujita_ogtt.csv", "30,45,", "30,4.5E+01,", "has no column '45'"),
+        ("ohashi_subjectinfo.csv", ";55", ";inf", "an infinite number"),
+        ("ohashi_subjectinfo.csv", "\n2;60\n1;55", "\n2.0;60", None),
         ("ohashi_subjectinfo.csv", ";55", ";55 kg", "text among its numbers"),
         ("ohashi_subjectinfo.csv", "\n1;55", "\n7;55\n8;", None),
     ],
@@ -97,6 +103,10 @@ def test_a_changed_file_is_refused_or_its_people_are_left_out(folder, name, old,
         with pytest.raises(SystemExit, match=message):
             command.main([str(folder), "--output", str(folder / "out")])
         assert not (folder / "out").exists()
+
+
+def test_the_straight_lines_keep_the_contract():
+    mc.check_model(Knots())
 
 
 def test_a_folder_without_the_files_is_named(tmp_path):

@@ -178,3 +178,20 @@ def eating(**parameters):
 def test_faults_are_refused_before_any_work(ties, parameters, meals, message, no_simulate):
     with pytest.raises(ValueError, match=message):
         mc.simulate_cohort(mc.DallaMan().tie(**ties), parameters, meals, T)
+
+
+def test_a_corner_in_the_rate_of_appearance_is_resolved_wherever_it_falls_in_a_step(compiled_only):
+    class Ramp(mc.Model):
+        corner: float = mc.parameter(10, "t_c", "min", "When the rise ends")
+        states = stomach = ("m",)
+
+        def flows(self, x, meal, fn):
+            ra = meal.size / 100 * fn.minimum(meal.clock / self.corner, 1)
+            return {"net": meal.rate - ra, "ra": ra, "lost": 0}
+
+        def balances(self, x, flow):
+            return [flow["net"]]
+
+    corners, t = np.linspace(10, 11, 201), np.linspace(9, 12, 601)
+    found = mc.simulate_cohort(Ramp(), {"corner": corners}, mc.Meal(0, 100), t).ra
+    assert np.abs(found / 1000 - np.minimum(t / corners[:, None], 1)).max() < 1e-5

@@ -128,7 +128,9 @@ def test_priors_allow_fewer_samples_than_parameters_and_say_what_rests_on_them()
 
 
 def test_profiles_leave_both_factors_open_if_the_data_fix_only_their_product():
-    found = mc.fit_experiments(MINIMAL, drink(by_hand(0.2, 0.02, 5e-5, 48)), ["s_i", "p_2"])
+    found = mc.fit_experiments(
+        MINIMAL.replace(**TRUE), drink(by_hand(0.2, 0.02, 5e-5, 48)), ["s_i", "p_2"]
+    )
     assert found.profile("s_i").interval[1] == math.inf
     assert found.profile("p_2").interval[0] == 0
 

@@ -28,6 +28,8 @@ FRACTIONS = WEIGHTS.sum(axis=1)
 # The pair's estimate passes through zero now and then, and hardly sees a switch early in a step.
 # A small share of the slopes' third divided difference, at 0, 0.3, 0.8 and 1, covers for it.
 GUARD = 1e-3 * np.array([-1 / 0.24, 1 / 0.105, -1 / 0.08, 1 / 0.14])
+# An output's last term is blind to a corner in the middle of a step. The one before covers for it.
+CORNER = 0.3
 
 _compiled = register_jitable(**OPTIONS)
 _inlined = register_jitable(forceinline=True, **OPTIONS)
@@ -93,7 +95,8 @@ def _interpolate(values: Any, small: Any) -> Any:
         for row in range(5, order, -1):
             values[row] = (values[row] - values[row - 1]) * (1 / (order + 1))
     last = values[5] * per_size * 16  # the term's largest factor within the step
-    return gap * gap + last * last
+    corner = values[4] * per_size * CORNER
+    return gap * gap + last * last + corner * corner
 
 
 @_compiled

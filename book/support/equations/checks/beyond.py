@@ -76,6 +76,7 @@ def cost() -> Iterator[Case]:
         "C": found.cost,
         r"\chi": np.linalg.norm(found.residuals / 20),
         "k": 2,
+        r"\ln": sp.log,
         r"\theta_{*}": by_index([None, *found.values.values()]),
         "m_{*}": by_index([None, 0.6, 30]),
         r"\sigma_{*}": by_index([None, 0.3, 0.2]),
