@@ -3,14 +3,13 @@
 import ast
 import io
 import json
+import random
 import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import mealcore as mc
 
@@ -121,6 +120,25 @@ def test_sample(name):
         ("t,D (mg)|480,40000|750,70000", DAY),
         ('{"time": [480, 750], "grams": [40, 70]}', DAY),
         ("time,carbs|12:30 pm,70|8:00 am,40|9:00 am,0", DAY),
+        ("time,carbs|8:00a,40|12:30p,70", DAY),
+        ("time,grams,Remarks|480,40,late|750,70,", DAY),
+        ("time,glucose (g)|480,40|750,70", DAY),
+        ("time,carbs per meal|8:00,40|12:30,70", DAY),
+        ("time,breakfast carbs,lunch carbs|8:00,40,|12:30,,70", DAY),
+        ("time,carbs,bolus time,bolus carbs (g)|8:00,40,7:50,40|12:30,70,12:20,60", DAY),
+        ("date,time,time_begin,carbs|2025-03-14,,2025-03-14 08:00,40|2025-03-14,12:30,,70", DAY),
+        ("timestamp,next meal,carbs|2025-03-14 08:00,12:30,40", DAY[:1]),
+        ("heure;glucides;activité;durée|8:00;40;;|12:30;70;marche;45", DAY),
+        ("time,description,carbs,duration|8:00,sports drink,40,10", [(480, 40, 10)]),
+        ("t,carbs,notes,duration|0,40,slow,30|300,9,,", [(0, 40, 30), (300, 9)]),
+        ("heure;glucides;supprimé|8:00;40;FAUX|9:00;9;VRAI|12:30;70;FAUX", DAY),
+        ("time,carbs,valid|8:00,40,t|9:00,9,f|12:30,70,t", DAY),
+        ("time,carbs,deleted_at|8:00,40,0000-00-00|9:00,9,2025-03-14|12:30,70,0", DAY),
+        ("time,carbs,status|8:00,40,completed|9:00,9,entered-in-error|12:30,70,", DAY),
+        ("time,carbs,isFatProteinEquivalent|8:00,40,no|9:00,9,yes|12:30,70,no", DAY),
+        ("time,carbs,sensor status,bolus status|8:00,40,invalid,|12:30,70,ok,Cancelled", DAY),
+        ('[{"time": 480, "carbs": 40, "bolus": {"cancelled": true}}]', DAY[:1]),
+        ('[{"t": 480, "carbs": 40}, {"t": 9, "carbs": 9, "meta": {"deleted": 1}}]', DAY[:1]),
     ],
 )
 def test_a_column_or_row_counts_only_on_evidence(text, meals):
@@ -158,6 +176,25 @@ def test_a_column_or_row_counts_only_on_evidence(text, meals):
         ("time,day,date,datum,carbs|8:00,1,2025-03-14,2025-03-15,40", "dates", DAY[:1]),
         ("time,carbs,duration,length|8:00,40,5,9", "how long", [(480, 40, 5)]),
         ("user,time,carbs|a,8:00,40|b,9:00,9|a,12:30,70", "several", DAY),
+        ("tid;livsmedel;enhet;kolhydrater|8:00;mjölk;portion;40", "food's unit", DAY[:1]),
+        ("time,medication,unit,carbs|8:00,metformin,mg,40|12:30,,,70", "food's unit", DAY),
+        ("time,carbs,unit,insulin|8:00,40,units,4|12:30,70,units,7", "food's unit", DAY),
+        ("time,carbs,unit,medication|8:00,40,mg,metformin", "food's unit", DAY[:1]),
+        ("time,carbs,insulin,unit|8:00,4,3,BE", "exchange", [(480, 48)]),
+        ("time,carbs,steps,duration|8:00,40,,|12:30,70,4000,45", "another column's", DAY),
+        ("Timestamp,Breakfast at,Carbs|2025-03-14 21:00,8:00,40", "two", DAY[:1]),
+        ("date,meal,carbs|14.03.25,Petit-déjeuner,40|14.03.25,Déjeuner,70", "no time of", DAY),
+        ("time,type,value|8:00,meal,40|8:01,insulin,4|12:30,meal,70", "where", DAY),
+        ("time,type,value|8:00,HKQuantityTypeIdentifierDietaryCarbohydrates,40", "where", DAY[:1]),
+        ("time,carbs,deleted|8:00,40,perhaps|12:30,70,no", "neither yes nor no", DAY),
+        ("time,carbs|03/04/2025 8:00,40|04/04/2025 12:30,70", "month first", [DAY[0], (2190, 70)]),
+        ("time,carbs|20:00,1|07:00,2", "new day", [(1200, 1), (1860, 2)]),
+        ("time;carbs|8:00;1,234", "decimals", [(480, 1.234)]),
+        ("time,cho|0,0|5,8|10,0", "grid", [(5, 40, 5)]),
+        ("date,time,carbs|2025-03-14,830,40", "no unit", [(510, 40)]),
+        ("time,carbs,duration|8:00,40,15:00", "mm:ss", DAY[:1]),
+        ("time,carbs|2025-03-14T08:00+01:00,40|2025-03-14 12:30,70", "offset", DAY),
+        ("time,carbs|0,1|carbs,time|40,480", "second table", DAY[:1]),
     ],
 )
 def test_the_advice_of_a_refusal_gives_the_right_meals(text, message, meals):
@@ -207,10 +244,16 @@ def test_the_advice_of_a_note_gives_the_other_reading(text, options, note, meals
         ("time,carbs|8:00,yes|9:00,no", "no meal"),
         ("meal,time,carbs|breakfast,7:00,40|dinner,7:30,70", "12-hour"),
         ("date,time,carbs|14.03.25,12:30,70|14.03.25,03:30,9", "12-hour"),
+        ("heure;glucides par portion;portions|8:00;20;2", "per serving"),
+        ("Zeit;KH je Stück;Anzahl|8:00;20;2", "per serving"),
+        ("time,carbs per helping,helpings|8:00,20,2", "per serving"),
+        ("date,B time,B carbs,L time,L carbs,carbs|14.03.25,8:00,4,12:30,7,11", "several meals"),
+        ("Zeit;KH;Ereignis|8:00;;Mahlzeit: 40 g", "'Ereignis' seems to hold meals"),
+        ("time,carbs", "no meal.*add meals"),
     ],
 )
 def test_no_option_is_advised_that_gives_wrong_grams(text, message):
-    assert advice(refusal(text, message)).keys() <= {"time_unit"}
+    assert not advice(refusal(text, message))
 
 
 @pytest.mark.parametrize(
@@ -224,14 +267,44 @@ def test_no_option_is_advised_that_gives_wrong_grams(text, message):
         ("Timestamp,Meal time,Carbs|2025-03-15 07:00,19:00,40", "day before"),
         ("time,value|8:00,40", "only amount"),
         ("time,carbs|08:00,40|12:30,70|07:00,80", "12-hour clock.*line 4"),
+        ("time,carbs,intake %|8:00,40,50", "'intake %' was not applied"),
+        ("time,carbs,status|8:00,40,eaten|9:00,9,planned", "'status' was not applied"),
+        ("Timestamp,Date,Carbs|2025-03-16 21:00,2025-03-14,40", "'Date' has another"),
     ],
 )
 def test_warnings_come_first(text, warning):
     assert re.match(f"Warning: .*{warning}", read(text).notes[1])
 
 
-def test_an_ordinary_log_gets_no_warning():
-    assert len(read("time,carbs|1380,12|1900,60|2200,80|2900,15").notes) == 1
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,carbs|1380,12|1900,60|2200,80|2900,15",
+        "time,carbs,status|8:00,40,ok|12:30,70,ok",
+        "time,carbs,id|8:00,40,a1|9:00,,1af4v5g2ltc3kh2",
+    ],
+)
+def test_an_ordinary_log_gets_no_warning(text):
+    assert "Warning" not in " ".join(read(text).notes)
+
+
+@pytest.mark.parametrize("text", ["time,carbs|0,90|1500,8|3000,90", "time,carbs (g)|0,8"])
+def test_exchanges_are_not_advised_for_what_is_plainly_grams(text):
+    [note] = read(text).notes[1:]
+    assert "Implausibly small" in note
+    assert not advice(note)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "meals"),
+    [
+        ("time,carbs|8:00,4", {"grams_per_exchange": 10}, DAY[:1]),
+        ("date,time,carbs|2025-03-13,2025-03-14 08:00,40", {"date_column": "date"}, DAY[:1]),
+        ("date,end,carbs|14.03.25,9:00,40", {"end_column": "end", "default_time": "8:00"}, DAY[:1]),
+    ],
+)
+def test_the_advice_on_a_given_option_gives_the_right_meals(text, options, meals):
+    assert_meals(read(text, **options | advice(refusal(text, "", **options))), meals)
 
 
 @pytest.mark.parametrize(
@@ -241,6 +314,7 @@ def test_an_ordinary_log_gets_no_warning():
         ("time,carbs,food|8:00,40,toast|8:00,40,", 1),
         ("time,carbs,food|8:00,40,toast|8:00,40,juice|8:00,40,Juice", 2),
         ("time,carbs|8:00,40|8:01,40", 2),
+        ("time,carbs|2025-03-14T08:00:00.1Z,40|2025-03-14T08:00:00.7Z,40", 1),
     ],
 )
 def test_repeats_have_one_time_and_amount_and_no_other_food(text, kept):
@@ -284,47 +358,45 @@ DISTRACTIONS = [
     {"Bolus duration (min)": [60], "Sleep time": ["07:30"]},
     {"carbs estimated": ["yes", "no"], "isValid": [True]},
     {"When did you fill this in?": ["23:10", "06:00"]},
+    {"Medikament": ["metformin"], "Einheit": ["mg"]},
+    {"Sensor status": ["invalid", "ok"], "Bolus status": ["cancelled", "delivered"]},
 ]
 
 
+def random_log(draw):
+    """Meals as (minute, grams), and a log of them in one of the accepted forms."""
+    minutes = draw.sample([m for m in range(9000) if m % 1440], draw.randint(1, 6))
+    meals = {minute: draw.randint(1, 1500) / 10 for minute in minutes}
+    times, (carbs, scale) = draw.choice(TIMES), draw.choice(list(AMOUNTS.items()))
+    others = {k: v for group in draw.sample(DISTRACTIONS, 3) for k, v in group.items()}
+    rows = [
+        {n: (datetime(2025, 3, 14) + timedelta(minutes=minute)).strftime(times[n]) for n in times}
+        | {carbs: grams * scale}
+        | {name: draw.choice(values) for name, values in others.items()}
+        for minute, grams in meals.items()
+    ]
+    frame = pd.DataFrame(rows)[draw.sample(list(rows[0]), len(rows[0]))]
+    forms = [
+        frame,
+        frame.to_csv(),
+        "An invented log\n" + frame.to_csv(sep="\t", index=False),
+        frame.to_csv(sep=";", decimal=",", index=False),
+        frame.to_json(orient=draw.choice(["records", "columns", "split"])),
+        frame.to_json(orient="records", lines=True),
+    ]
+    midnight = min(meals) // 1440 * 1440
+    return [(minute - midnight, meals[minute]) for minute in sorted(meals)], draw.choice(forms)
+
+
 def test_random_meals_among_distractions_are_read_or_refused():
-    outcomes = []
-
-    @settings(derandomize=True, max_examples=200, deadline=None, database=None)
-    @given(
-        st.dictionaries(st.integers(1, 9000), st.integers(1, 1500), min_size=1, max_size=6),
-        st.sampled_from(["csv", "tsv", "semicolons", "json", "lines", "frame"]),
-        st.randoms(use_true_random=True),
-    )
-    def check(tenths, form, draw):
-        meals = {minute + (minute % 1440 == 0): t / 10 for minute, t in tenths.items()}
-        times, (carbs, scale) = draw.choice(TIMES), draw.choice(list(AMOUNTS.items()))
-        others = {k: v for group in draw.sample(DISTRACTIONS, 3) for k, v in group.items()}
-        rows = [
-            {
-                n: (datetime(2025, 3, 14) + timedelta(minutes=minute)).strftime(times[n])
-                for n in times
-            }
-            | {carbs: grams * scale}
-            | {name: draw.choice(values) for name, values in others.items()}
-            for minute, grams in meals.items()
-        ]
-        frame = pd.DataFrame(rows)[draw.sample(list(rows[0]), len(rows[0]))]
-        text = {
-            "csv": frame.to_csv(),
-            "tsv": "An invented log\n" + frame.to_csv(sep="\t", index=False),
-            "semicolons": frame.to_csv(sep=";", decimal=",", index=False),
-            "json": frame.to_json(orient="records"),
-            "lines": frame.to_json(orient="records", lines=True),
-        }
+    refused = 0
+    for seed in range(400):
+        meals, source = random_log(random.Random(seed))
         try:
-            log = read(text.get(form, frame))
+            log = read(source)
         except mc.MealLogError:
-            outcomes.append(False)
-            return
-        outcomes.append(True)
-        midnight = min(meals) // 1440 * 1440
-        assert_meals(log, [(minute - midnight, meals[minute]) for minute in sorted(meals)])
-
-    check()
-    assert sum(outcomes) > 0.6 * len(outcomes)  # refusing everything would be too easy
+            refused += 1
+            continue
+        print("seed", seed)
+        assert_meals(log, meals)
+    assert refused < 0.4 * 400  # refusing everything would be too easy

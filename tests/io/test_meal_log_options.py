@@ -52,6 +52,8 @@ def test_a_file_that_is_open_as_text_takes_only_its_own_encoding():
         (PLAIN, "date_order", "dmy"),
         (PLAIN, "time_unit", "h"),
         (PLAIN, "duration_unit", "s"),
+        ("time,carbs,duration|08:00,40,10 min", "duration_unit", "h"),
+        ("time,carbs,BE|08:00,40,", "grams_per_exchange", 12),
         (PLAIN, "default_time", "12:00"),
         ("time,carbs (g)|08:00,40", "grams_per_exchange", 12),
         ("date,time,carbs|2025-03-14,22:00,40|2025-03-15,01:00,9", "rollover", True),

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import mealcore as mc
-from mealcore.io.logs import options, workbooks
+from mealcore.io.logs import files, options
 
 STAMPS = ["2025-03-14T08:00:00", "2025-03-15T12:30:00"]
 MEALS = [mc.Meal(480, 40), mc.Meal(2190, 52.5)]
@@ -99,6 +99,20 @@ def test_a_workbook_past_the_row_limit_is_refused_before_it_is_parsed(monkeypatc
     monkeypatch.setattr(options, "MAX_ROWS", 20)
     with pytest.raises(mc.MealLogError, match="limit of 20 rows"):
         mc.read_meals(file)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "<row>" + "<c/>" * 600 + "<broken",
+        "".join(f'<row><c r="CV{i}" t="inlineStr"><is><t/></is></c></row>' for i in range(3, 12)),
+    ],
+    ids=["without addresses", "far to the right"],
+)
+def test_blank_cells_that_must_be_parsed_count(monkeypatch, rows):
+    monkeypatch.setattr(options, "MAX_CELLS", 500)
+    with pytest.raises(mc.MealLogError, match="limit of 500 cells"):
+        mc.read_meals(with_rows(rows))
 
 
 def test_workbook_with_date_time_and_duration_cells():
@@ -219,9 +233,9 @@ def test_a_data_frame_names_rows_by_label():
         (b"\xef\xbb\xbf\r\n", "empty"),
         (b",,\n,,\n", "empty"),
         (bytes(range(256)) * 8, "not text"),
-        (gzip.compress(b"time,carbs\n0,1\n", mtime=0), "compressed .gzip"),
+        (gzip.compress(b"time,carbs\n0,1\n", mtime=0), "not text but gzip"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "old .xls"),
-        (b"PK\x03\x04 cut short", "damaged zip archive or xlsx"),
+        (b"PK\x03\x04 cut short", "damaged zip archive, and no readable xlsx"),
         (zipped({"export/meals.csv": "time,carbs"}), "zip archive of 'export/meals.csv'"),
         (zipped({"content.xml": "", "mimetype": ""}), "OpenDocument"),
         (b"%PDF-1.7", "a PDF"),
@@ -254,10 +268,9 @@ def test_a_huge_file_is_refused(tmp_path):
 
 
 def test_a_workbook_is_judged_by_its_unpacked_size(monkeypatch):
-    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 10**6)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/workbook.xml", "")
         archive.writestr("xl/worksheets/sheet1.xml", bytes(2 * 10**6))
     with pytest.raises(mc.MealLogError, match="unpacks to more than"):
         mc.read_meals(io.BytesIO(file.getvalue()))

@@ -7,8 +7,8 @@ from statistics import median
 
 from mealcore.io.logs import columns, words
 from mealcore.io.logs.options import GRAMS_PER, MINUTES_PER, MealLogError
-from mealcore.io.logs.quantities import decimal_mark, quantity
-from mealcore.io.logs.table import Minutes, Table, listed, quoted
+from mealcore.io.logs.quantities import decimal_mark, plain_number, quantity
+from mealcore.io.logs.table import Minutes, Table, ambiguous, listed, quoted
 from mealcore.meals import CARBS
 
 SIMULATOR_COLUMNS = ({"bg", "cgm", "insulin"}, {"glucose", "bolus", "basal"})
@@ -21,7 +21,7 @@ def _unit(name: str) -> str | None:
     """The unit of carbohydrate that a text states; "?" for one that cannot be converted."""
     masses = [unit for unit, known in words.MASS_UNITS.items() if words.has(name, known)]
     mass = next(iter(masses), None)
-    time = words.unit_in(re.sub(r"^[Dd]\b", "", name), words.TIME_UNITS)  # D is the paper's meal
+    time = words.time_unit(re.sub(r"^[Dd]\b", "", name))  # D is the paper's meal
     if words.has(name, "mmol mol dl") or masses[1:] or (words.has(name, "rate") and not time):
         return "?"
     if words.has(name, words.EXCHANGES, words.PORTIONS) and (not mass or words.has(name, r"\d+")):
@@ -44,15 +44,18 @@ def _units_beside(table: Table, carbs: str, rows: list[int]) -> dict[int, str | 
         if all(map(quantity, cells.values())):  # none, or a count of units
             continue
         spelled = {cell: _spelled_unit(cell) for cell in set(cells.values())}
-        if not words.has(name, words.CARBS):
+        units, own = set(spelled.values()), (words.CARBS, words.EXCHANGES)
+        if units != {"g"} and not any(words.has(text, *own) for text in (name, *spelled)):
+            owners = {*columns.others(table)} - {*table.named(words.REMARKS), *table.settled()}
             measured = set(table.named(words.QUANTITY)) - {carbs}
-            theirs = before != carbs and (measured or before in columns.numbers(table, rows))
-            if theirs or "?" in spelled.values():
+            numbers = measured or before in columns.numbers(table, rows)
+            if "?" in units or (before != carbs and numbers):
                 table.notes.append(f"Did not take {name!r} for the unit of {carbs!r}.")
                 continue
-            foods = set(table.named(words.FOOD, words.NAME)) - {carbs}
-            of_food = any(words.has(cell, "oz ounce* kg", words.PORTIONS) for cell in spelled)
-            if (measured or (foods and of_food)) and set(spelled.values()) != {"g"}:
+            # Right behind the carbohydrate, a doubt needs a unit of food, or too few mg for a meal.
+            of_food = units & {"oz", "kg", "" if table.options.grams_per_exchange else "exchanges"}
+            few = "mg" in units and max(plain_number(table.cell(carbs, r)) or 0 for r in rows) < 1e3
+            if owners - {carbs, name} and (before != carbs or measured or of_food or few):
                 found = f"{name!r} ({quoted(*cells.values())}) may be the food's unit"
                 raise MealLogError(f"{found}; state that of {carbs!r}, as in `carbs_unit='g'`.")
         return {row: spelled[cell] for row, cell in cells.items()}
@@ -102,10 +105,8 @@ def _unstated_unit(table: Table, name: str, step: float, sampled: bool) -> str:
         table.notes.append(f"Took {name!r} for g/min, as simulators write it, or `carbs_unit='g'`.")
         return "g/min"
     if is_cho and sampled and step <= 15 and step != 1:
-        raise MealLogError(
-            f"{name!r} has no unit and stands on a {step:g} min grid ({table.at(*table.meals)}); "
-            "give `carbs_unit='g/min'` for a simulator's rates, or `carbs_unit='g'` for a diary."
-        )
+        grid = f"{name!r} stands on a {step:g} min grid ({table.at(*table.meals)})"
+        raise ambiguous(f"{grid}, as a simulator's rate or as grams", "carbs_unit", "g/min", "g")
     if simulated or (sampled and step <= 15):
         table.notes.append(f"Took {name!r} for grams in each row; `carbs_unit` can make it a rate.")
     return "g"
@@ -144,6 +145,7 @@ def to_grams(
     why = f"{name!r} is read as {(read := listed(sorted(units)))}"
     if table.options.carbs_unit not in units:
         table.pass_over("carbs_unit", why, "Take the units out of the cells", risky=True)
-    if "exchanges" not in units and not table.named(words.EXCHANGES):
-        table.pass_over("grams_per_exchange", why, "Add `carbs_unit='exchanges'`", risky=unstated)
+    if "exchanges" not in units:
+        risky = unstated and not table.named(words.EXCHANGES)
+        table.pass_over("grams_per_exchange", why, "Add `carbs_unit='exchanges'`", risky)
     return grams, read

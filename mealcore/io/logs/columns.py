@@ -12,12 +12,14 @@ from mealcore.io.logs.table import WARNING, Table, ambiguous, quoted
 
 def is_per_portion(name: str) -> bool:
     """Whether a name speaks of the carbohydrate in some measure of food, and not in the meal."""
-    measure = r"\b(per|pro) (\d+ (g|ml|oz)|serv|por[tcz]|raci|unit|item|piece|slice|cup|stuck)"
-    per = re.search(rf"{measure}|\b(100|each|serving)\b", " ".join(words.split(name)))
-    return words.has(name, words.CARBS) and per is not None
+    measure = r"\d+ ?(g|ml|oz)|por[tcz]|raci|unit|item|piece|slice|cup|st[uüy]"
+    spelled = " ".join(words.split(re.sub(rf"(?i)/(?! ?({measure}))", " ", name)))  # as in CHO/g
+    per = re.search(r"\b(?:per|pro|par|por|je|pr|na|на) (.+)|\b(100|each|serving)\b", spelled)
+    meals = per is None or words.only(per[1] or per[2], words.DATE, *words.PLAIN)
+    return words.has(name, words.CARBS) and not meals
 
 
-def _others(table: Table) -> list[str]:
+def others(table: Table) -> list[str]:
     """The columns that are neither times nor identifiers."""
     names = (n for n in table.names if n not in ("", json_rows.GROUP) and not header.names_time(n))
     return [name for name in names if not words.means(name, words.IDENTIFIER, words.MEAL, "0")]
@@ -25,7 +27,7 @@ def _others(table: Table) -> list[str]:
 
 def numbers(table: Table, rows: list[int] | None = None) -> list[str]:
     """Those of the other columns that hold numbers in the meals, or in `rows`."""
-    return [name for name in _others(table) if kind(table, name, rows) == "number"]
+    return [name for name in others(table) if kind(table, name, rows) == "number"]
 
 
 def carbs_columns(table: Table) -> list[str]:
@@ -47,16 +49,17 @@ def carbs_columns(table: Table) -> list[str]:
         if rank(name)[1] and not all(words.only(cell, words.YES, words.NO) for cell in said):
             return [name]
     if not ranked:
-        name, *more = [n for n in _others(table) if not words.has(n, words.DURATION)] or [""]
-        bare = words.means(name, " ".join([*words.PLAIN, "size dose qty wert x"]))
+        name, *more = {*others(table)} - {*table.named(words.DURATION, words.REMARKS)} or [""]
+        bare = words.means(name, " ".join([*words.PLAIN, "size dose qty wert quantité cantidad x"]))
+        bare |= words.means(name, words.GRAMS, "glucose starch oral", *words.PLAIN)
         if more or not bare or kind(table, name, table.rows) != "number":
             raise _no_carbs(table)
-        warning = "" if words.has(name, words.MASS_UNITS["g"]) else WARNING
+        warning = "" if words.has(name, words.GRAMS) else WARNING
         table.notes.append(f"{warning}Took {name!r}, the only amount, for carbohydrate.")
         return [name]
     best, rivals = values[ranked[0]], [name for name in ranked if rank(name) == rank(ranked[0])]
     if any(best.get(row, q) != q for name in rivals for row, q in values[name].items()):
-        raise ambiguous("carbs_column", rivals, "all hold carbohydrate, and differ")
+        raise ambiguous(f"{quoted(*rivals)} are carbohydrate, and differ", "carbs_column", *rivals)
     return ranked
 
 
@@ -67,11 +70,13 @@ def _check_one_meal_a_row(table: Table, carbs: list[str]) -> None:
         known = (words.CARBS, words.TIME, words.CLOCK, words.START, *words.PLAIN)
         return (*(w for w in words.split(name) if not words.has(w, *known)), name.count("'") * "'")
 
-    timed = set(map(mark, table.named(words.TIME, words.CLOCK)))
+    timed = {mark(n) for n in table.named(words.TIME, words.CLOCK) if not words.has(n, "bolus")}
     paired = [name for name in carbs if mark(name) in timed]
     named = [name for name in carbs or table.names if words.has(name, words.MEAL_NAMES)]
-    for names in (paired, named):
-        if len(set(map(mark, names))) > 1 and (not carbs or carbs[0] in names):
+    filled = [row for name in named for row in table.cells(name)]
+    shared = not carbs or (carbs[0] in named and len(set(filled)) < len(filled))
+    for names in (paired, named if shared else []):
+        if len(set(map(mark, names))) > 1:
             remedy = "give each meal a row of its own, with its time and its carbohydrate"
             raise MealLogError(f"Each row holds several meals, in {quoted(*names)}; {remedy}.")
 
@@ -80,12 +85,9 @@ def meals_as_text(table: Table, rows: list[int]) -> tuple[str, list[int]]:
     """A description of the first column that tells of meals in words, and where it does."""
     for name in (name for name in table.names if kind(table, name, rows) == "text"):
         cells = table.cells(name, rows)
-        told = {
-            cell
-            for cell in set(cells.values())
-            if words.has(cell, r"\d+") and words.has(cell, words.CARBS, "meal", words.MEAL_NAMES)
-            if words.has(cell, words.MASS_UNITS["g"]) or words.means(cell, words.CARBS, r"\d+")
-        }
+        phrases = (c for c in set(cells.values()) if re.search(r"[\s:=]\d|^\d.*\s", c))
+        about = (c for c in phrases if words.has(c, words.CARBS, words.MEAL, words.MEAL_NAMES))
+        told = {c for c in about if words.has(c, words.GRAMS) or words.only(c, words.CARBS, r"\d+")}
         if found := [row for row, cell in cells.items() if cell in told]:
             return f"{name!r} seems to hold meals as text, such as {quoted(cells[found[0]])}", found
     return "", []
@@ -99,10 +101,9 @@ def _no_carbs(table: Table) -> MealLogError:
         time = next((n for n in table.names if kind(table, n, rows) in ("stamp", "clock")), "1")
         amounts = [name for name in amounts if name != time]
         carbs = f"`carbs_column={amounts[0]!r}`" if len(amounts) == 1 else "`carbs_column`"
-        return MealLogError(
-            "The log has no header, so its columns have no names. Add a first row such as "
-            f"'time,carbs', or give their numbers: `header_line=0` `time_column={time!r}` {carbs}."
-        )
+        numbered = f"give their numbers: `header_line=0` `time_column={time!r}` {carbs}"
+        found = "The log has no header, so its columns have no names"
+        return MealLogError(f"{found}. Add a first row such as 'time,carbs', or {numbered}.")
     if per := next(filter(is_per_portion, table.names), None):
         found = f"{per!r} is carbohydrate per serving or per weight of food, and not what was eaten"
         once = f" If each row is just that much, give `carbs_column={per!r}`." * (amounts == [per])
@@ -112,11 +113,12 @@ def _no_carbs(table: Table) -> MealLogError:
     advice = "name it with `carbs_column`. If these are not the names, set `header_line`"
     foods = set(table.named(words.FOOD))
     for name in amounts:  # beside a food, grams are its weight
-        if words.means(name, words.MASS_UNITS["g"], words.MEAL) and foods <= {name}:
+        if words.means(name, words.GRAMS, words.MEAL) and foods <= {name}:
             advice = f"if {name!r} holds it, give `carbs_column={name!r}`"
     for name in table.names:
         cells = table.cells(name, rows)
-        label, *more = list(filter(header.names_carbs, dict.fromkeys(cells.values()))) or [""]
+        said = (c for c in dict.fromkeys(cells.values()) if not words.has(c, "ratio bolus"))
+        label, *more = [cell for cell in said if words.has(cell, words.CARBS, "meal food")] or [""]
         if label and (words.has(name, words.KIND) or words.only(label, words.CARBS, *words.PLAIN)):
             held = numbers(table, [row for row in cells if cells[row] == label])
             held = [n for n in held if len(held) == 1 or words.only(n, *words.PLAIN, "wert")]
@@ -127,4 +129,4 @@ def _no_carbs(table: Table) -> MealLogError:
     if named := next(filter(header.names_carbs, table.names), None):
         found = f"The log holds no meal, since {named!r} has no grams"
     guessed = [note for note in table.notes if "`encoding`" in note]
-    return MealLogError(" ".join([f"{found}; {advice}.", *guessed]))
+    return MealLogError(" ".join([f"{found}; {advice if rows else 'add meals'}.", *guessed]))

@@ -8,7 +8,7 @@ from mealcore.io.logs import words
 from mealcore.io.logs.moments import EXCEL_DAYS, NO_YEAR, from_count, moment, readings
 from mealcore.io.logs.options import MealLogError
 from mealcore.io.logs.quantities import plain_number
-from mealcore.io.logs.table import Minutes, Table, quoted
+from mealcore.io.logs.table import Minutes, Table, ambiguous, quoted
 
 Labels = dict[int, str | int | None]
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -84,10 +84,8 @@ def _order(table: Table, texts: dict[int, str], own: dict[int, str]) -> str:
     unsure = [row for row, day in own.items() if len({readings(day)[o] for o in fitting}) > 1]
     such = f"dates such as {quoted(own[unsure[0]])}" if unsure else ""
     if len({tuple(day[o] - days[0][o] for day in days) for o in fitting}) > 1:
-        raise MealLogError(
-            f"The gaps between meals depend on how {such} are read ({table.at(*unsure)}); "
-            f"give {' or '.join(f'`date_order={o!r}` for the {ORDERS[o]}' for o in fitting)}."
-        )
+        doubt = f"The gaps between meals depend on whether {such} have the day or the month first"
+        raise ambiguous(f"{doubt} ({table.at(*unsure)})", "date_order", *fitting)
     table.note(f"Read {such} with the {ORDERS[fitting[0]]}", unsure, "`date_order` sets this.")
     return fitting[0]
 
@@ -104,10 +102,8 @@ def from_row_order(table: Table, clocks: Minutes) -> dict[int, int]:
         rollover = all(before >= EVENING and after < DAWN for before, after in back.values())
         overnight = any(before >= EVENING and after < NOON for before, after in back.values())
         if not rollover and (overnight or len(back) > 2):
-            raise MealLogError(
-                f"The times have no dates and step back at {table.at(*sorted(back))}. Give "
-                "`rollover=True` if a new day starts there, or `rollover=False` if all is one day."
-            )
+            doubt = f"The times have no dates and step back at {table.at(*sorted(back))}"
+            raise ambiguous(f"{doubt}, which may start a new day", "rollover", True, False)
         what = "a new day" if rollover else "the same day"
         remedy = f"If that is wrong, give `rollover={not rollover}`."
         table.note(f"Took a step back in time for {what}", back, remedy)

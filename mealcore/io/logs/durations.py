@@ -3,11 +3,12 @@
 import math
 import re
 from datetime import timedelta
+from itertools import chain
 from zoneinfo import ZoneInfo
 
 from mealcore.io.logs import columns, times, words
-from mealcore.io.logs.moments import between, kind, moment
-from mealcore.io.logs.options import MINUTES_PER, MealLogError
+from mealcore.io.logs.moments import between, gaps, kind
+from mealcore.io.logs.options import MINUTES_PER
 from mealcore.io.logs.quantities import decimal_mark, plain_number, span
 from mealcore.io.logs.table import Minutes, Table, ambiguous, quoted
 
@@ -20,10 +21,11 @@ def read(table: Table, carbs: str, timeline: times.Timeline) -> tuple[str, str, 
     minutes = by_end | (_read_durations(table, duration, timed) if duration else {})
     differing = (row for row in by_end if abs(by_end[row] - minutes[row]) > 1)
     table.note(f"{end!r} disagrees with {duration!r}, which was used", differing)
-    if table.options.duration_unit and not duration:
+    cells = table.cells(duration, timed).values() if duration else ()
+    if table.options.duration_unit and not any(re.fullmatch(r"[\d.,]+(:\d\d)?", c) for c in cells):
         unread = {*columns.numbers(table)} - {carbs, timeline.column}
-        risky = unread and not table.options.duration_column
-        table.pass_over("duration_unit", "no durations were read", "Set `duration_column`", risky)
+        risky = unread and not duration and not table.options.duration_column
+        table.pass_over("duration_unit", "no duration lacks a unit", "Set `duration_column`", risky)
     return duration, end, minutes
 
 
@@ -40,7 +42,7 @@ def _column(table: Table, option: str, carbs: str, time: str) -> tuple[str, list
     plain = (known, words.CARBS, words.WHEN, *words.PLAIN)
     own = [name for name in names if words.only(name, *plain) and words.has(name, known, "eating")]
     if len(own) > 1:
-        raise ambiguous(option, own, "may all say how long a meal took")
+        raise ambiguous(f"{quoted(*own)} may all say how long a meal took", option, *own)
     if names and not own:
         table.notes.append(f"Did not take {quoted(*names)} for the meals' own `{option}`.")
     rows = _own_rows(table, own[0], option, carbs, time) if own else []
@@ -49,38 +51,43 @@ def _column(table: Table, option: str, carbs: str, time: str) -> tuple[str, list
 
 def _own_rows(table: Table, name: str, option: str, carbs: str, time: str) -> list[int]:
     """Leave a bare 'duration' or 'end' to whatever else in its row takes time."""
+
+    def filled(*sets: str) -> list[tuple[int, str]]:
+        found = (table.cells(other, timed).items() for other in {*table.named(*sets)} - {carbs})
+        return [(r, c) for r, c in chain(*found) if not words.only(c, *nothing)]
+
     rows, nothing = table.meals, (words.NO, words.MEAL, words.MEAL_NAMES)
     if words.has(name, words.CARBS, words.FOOD, "eating eat intake"):
         return rows
-    timed = [row for row, cell in table.cells(name, rows).items() if not words.only(cell, "0*")]
-    said, beside, dosed = set(), set[int](), set[int]()
-    for other in {*table.named(words.LASTING, words.KIND, words.INSULIN, "description")} - {carbs}:
-        cells = {r: c for r, c in table.cells(other, timed).items() if not words.only(c, *nothing)}
-        said |= {row for row, cell in cells.items() if words.has(cell, words.LASTING)}
-        beside.update(cells if words.has(other, words.LASTING) else ())
-        dosed.update(cells if words.has(other, words.INSULIN) else ())
+    timed = {row for row, cell in table.cells(name, rows).items() if not words.only(cell, "0*")}
+    dosed, beside = set(dict(filled(words.INSULIN))), set(dict(filled(words.LASTING)))
     for other in [] if words.has(time, words.START) else table.named(words.START):  # a form's
-        pairs = {row: [moment(table.cell(n, row)) for n in (time, other)] for row in timed}
-        beside |= {r for r, (a, b) in pairs.items() if a and b and b.clock and int(between(a, b))}
-    # Behind the meal's time or amount, and filled where nothing else is, the column is its own.
-    follows = ["", *table.names][table.names.index(name)] in (carbs, time)
-    if theirs := said - beside if follows and len(beside) < len(timed) else said | beside:
-        what = f"Took {name!r} for that of a bolus, an activity or a form"
-        table.note(what, theirs, f"If it is the meal's, give `{option}={name!r}`.")
-        return [row for row in timed if row not in theirs]
-    if dosed and len(dosed) == len(timed) and not follows:
-        doubt = f"{name!r} may be the meal's or the insulin's ({table.at(*timed)})"
-        raise MealLogError(f"{doubt}; give `{option}={name!r}` or `{option}='none'`.")
+        beside |= {row for row, gap in gaps(table, time, other, timed).items() if int(gap)}
+    # Right behind the meal's time or amount, the column is the meal's unless its row says no.
+    follows = (before := table.names[max(0, table.names.index(name) - 1)]) in (name, carbs, time)
+    theirs = set() if follows else set(beside)
+    for row, said in filled(words.KIND, words.INSULIN, "description"):
+        if words.means(said, words.LASTING, r"\w+" if row in dosed else words.INSULIN):
+            theirs.add(row)
+    what = f"Took {name!r} for that of a bolus, an activity or a form"
+    table.note(what, theirs, f"If it is the meal's, give `{option}={name!r}`.")
+    # Whatever the column before is called, a time that is filled just where that is may be its.
+    rival = not follows and not words.has(before, words.FOOD, words.REMARKS, words.NUTRIENTS)
+    twin = rival and len(timed) < len(rows) and timed == set(table.cells(before, rows))
+    if timed and not theirs and (twin or timed == beside or (timed == dosed and not follows)):
+        whose = "the insulin's" if dosed else "another column's"
+        doubt = f"{name!r} may be the meal's or {whose} ({table.at(*sorted(timed))})"
+        raise ambiguous(doubt, option, *(("none", name) if twin else (name, "none")))
     what = f"Took {name!r} for the meal's, though it may be that of something else"
     if beside or dosed or len(table.cells(name)) > len(table.cells(name, rows)):
-        table.note(what, timed, f"`{option}='none'` ignores it.")
-    return rows
+        table.note(what, timed - theirs, f"`{option}='none'` ignores it.")
+    return sorted(timed - theirs) if theirs else rows
 
 
 def _read_durations(table: Table, name: str, rows: list[int]) -> Minutes:
     """The minutes in a duration column, for those of `rows` that have any."""
     cells = table.cells(name, rows)
-    unit = table.options.duration_unit or times.header_unit(name)
+    unit = table.options.duration_unit or words.time_unit(name)
     in_minutes = table.options.duration_unit in ("min", "s") or re.search("(?i)(?<!:)mm:ss", name)
     decimal, durations = decimal_mark(table, cells), {}
     remedy = "State the unit with `duration_unit`, or use no durations: `duration_column='none'`."
@@ -108,7 +115,7 @@ def _read_ends(table: Table, name: str, rows: list[int], line: times.Timeline) -
         why = f"the end {quoted(table.cell(name, row))} has no time of day to count from"
         table.reject(row, why, "`end_column='none'` uses no ends.")
     unit = line.unit or "min"
-    unit = times.header_unit(name) or unit if unit in MINUTES_PER else unit
+    unit = words.time_unit(name) or unit if unit in MINUTES_PER else unit
     ends, unit = times.read_column(table, name, timed.intersection(rows), unit=unit)
     durations = {}
     for row, end in ends.items():

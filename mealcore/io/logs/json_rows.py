@@ -4,8 +4,10 @@ import json
 import re
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain, count, islice, zip_longest
+from itertools import chain, count, islice, repeat
 from typing import Any
+
+import pandas as pd
 
 from mealcore.io.logs import header, words
 from mealcore.io.logs.options import MAX_ROWS, MealLogError, check_size
@@ -22,7 +24,9 @@ _LENIENT = re.compile(rf"({_STRING})|//.*|,(?=\s*[\]}}])")
 class _Object(Record):
     """A JSON object that knows the line on which it opens."""
 
-    line = 0
+    def __init__(self, pairs: list[tuple[str, Any]], line: int) -> None:
+        super().__init__(pairs)
+        self.line = line
 
 
 def load(content: str, table: Table) -> None:
@@ -57,22 +61,16 @@ def load(content: str, table: Table) -> None:
 def _documents(content: str) -> Iterator[Any]:
     def opening_lines() -> Iterator[int]:
         """Each object's first line, in the order in which the objects close."""
-        line, opened = 1, []
-        for match in re.finditer(_STRING + r"|[{}\n]", content):
-            if match[0] == "\n":
-                line += 1
-            elif match[0] == "{":
-                opened.append(line)
-            elif match[0] == "}":
-                yield opened.pop()
-
-    def make(pairs: list[tuple[str, Any]]) -> _Object:
-        made = _Object(pairs)
-        made.line = next(lines)
-        return made
+        opened = []
+        for line, text in enumerate(re.sub(_STRING, "", content).split("\n"), 1):
+            for brace in re.findall("[{}]", text):
+                if brace == "{":
+                    opened.append(line)
+                else:
+                    yield opened.pop()
 
     lines, position = opening_lines(), 0
-    decoder = json.JSONDecoder(object_pairs_hook=make, parse_int=str)
+    decoder = json.JSONDecoder(object_pairs_hook=lambda p: _Object(p, next(lines)), parse_int=str)
     while start := re.compile(r"[^\s,]").search(content, position):
         document, position = decoder.raw_decode(content, start.start())
         yield document
@@ -104,20 +102,20 @@ def _as_list(node: Any) -> Any:
     if not isinstance(node, dict) or not node:
         return node
     if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
-        rows = (row if isinstance(row, list) else [] for row in node["data"])
-        data = zip(map(str, node["columns"]), map(list, zip_longest(*rows)), strict=False)
-        node = {"index": node.get("index", [])} | dict(data)
+        index = chain(node["index"] if isinstance(node.get("index"), list) else (), repeat(None))
+        rows = ([next(index), *row] for row in node["data"] if isinstance(row, list))
+        return (dict(zip(map(str, ["index", *node["columns"]]), r, strict=False)) for r in rows)
     columns = {
-        name: dict(enumerate(column)) if isinstance(column, list) else column
+        name: column.values() if isinstance(column, dict) else column
         for name, column in node.items()
         if isinstance(column, list) or (isinstance(column, dict) and "".join(column)[:1].isdigit())
     }
-    values, whole = chain(*map(dict.values, columns.values())), 1 < len(columns) == len(node)
+    whole = 1 < len(columns) == len(node)
     named = any(header.names_carbs(n) or (header.names_time(n) and whole) for n in columns)
-    if not named or any(isinstance(value, dict | list) for value in values):
+    if not named or any(isinstance(value, dict | list) for value in chain(*columns.values())):
         return node
-    keys = dict.fromkeys(chain(*columns.values()))
-    return ({"index": str(key)} | {n: c.get(key) for n, c in columns.items()} for key in keys)
+    frame = pd.concat({n: pd.Series(node[n], dtype=object) for n in columns}, axis=1, sort=False)
+    return (dict(zip(("index", *columns), row, strict=True)) for row in frame.itertuples())
 
 
 def _records(node: Any, outer: Record, path: str, carbs: object) -> Iterator[tuple[int, Record]]:

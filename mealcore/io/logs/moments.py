@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from mealcore.io.logs import words
 from mealcore.io.logs.quantities import LONGEST, plain_number, span
-from mealcore.io.logs.table import Table, is_blank
+from mealcore.io.logs.table import Minutes, Table, is_blank
 
 SAMPLE = 200
 EXCEL_DAYS = (25_569, 73_051)
@@ -29,6 +29,7 @@ _RESPELLINGS = [
     (r"(?<=\d{4}):(?=\d\d:)", " "),
     (r"(?<=\d\d):(?!\d)| \(.*\)$|\[.*\]$", ""),
     (r"(?<![^\W\d])([ap])\.? ?m\b\.?", r"\1m"),
+    (r"(?<=:\d\d) ?([ap])$", r"\1m"),
     (r"\b(noon|midday)\b", "12:00"),
     (r"(?<![\d:.,])(\d\d?) ?[hu] ?(\d\d)\b", r"\1:\2"),
     (r"(?<![\d:.,])(\d\d?)\.(\d\d)(?= ?(?:[ap]m|uhr|uur)\b)", r"\1:\2"),
@@ -146,6 +147,12 @@ def between(first: Moment, last: Moment) -> float:
     if any(day.year == NO_YEAR for pair in pairs for day in pair):
         pairs = [(a.replace(NO_YEAR), b.replace(NO_YEAR)) for a, b in pairs]
     return minutes + 1440 * min(((b - a).days for a, b in pairs), key=abs, default=-1)
+
+
+def gaps(table: Table, first: str, last: str, rows: Iterable[int]) -> Minutes:
+    """The minutes from one column's time to another's, where the latter has a time of day."""
+    pairs = {row: [moment(table.cell(name, row)) for name in (first, last)] for row in rows}
+    return {row: between(a, b) for row, (a, b) in pairs.items() if a and b and b.clock}
 
 
 def kind(table: Table, name: str, rows: Iterable[int] | None = None) -> str:

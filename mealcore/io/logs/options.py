@@ -3,7 +3,9 @@
 import re
 import zoneinfo
 from collections.abc import Mapping
+from contextlib import suppress
 from types import SimpleNamespace
+from typing import Any
 
 from mealcore import checks
 
@@ -21,6 +23,12 @@ CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
 }
+_RULES: dict[str, tuple[Any, str]] = {
+    "where": (lambda value: isinstance(value, Mapping), "a mapping from column to value"),
+    "separator": (re.compile(r'[^"\r\n\d]').fullmatch, "one character, such as ';'"),
+    "encoding": ("a".encode, "a name such as 'utf-8' or 'cp1252'"),
+    "timezone": (zoneinfo.ZoneInfo, "a name such as 'Europe/Copenhagen'"),
+} | dict.fromkeys(("rollover", "skip_bad_rows", "drop_repeats"), ((0, 1).count, "True or False"))
 
 
 class MealLogError(ValueError):
@@ -45,29 +53,17 @@ class Options(SimpleNamespace):
 
     def __init__(self, **given: object) -> None:
         super().__init__(**given)
-        for name, choices in CHOICES.items():
-            if getattr(self, name) is not None:
-                checks.known(f"`{name}`", getattr(self, name), choices)
+        for name in (name for name in CHOICES if given[name] is not None):
+            checks.known(f"`{name}`", getattr(self, name), CHOICES[name])
         if self.grams_per_exchange is not None:
             checks.number("`grams_per_exchange`", self.grams_per_exchange, checks.POSITIVE, "g")
         if self.header_line is not None:
             checks.count("`header_line`", self.header_line, 0, MAX_ROWS)
-        for name in ("rollover", "skip_bad_rows", "drop_repeats"):
-            if getattr(self, name) not in (None, True, False):
-                raise self.refusal(name, "True or False")
-        if not isinstance(self.where, Mapping | None):
-            raise self.refusal("where", "a mapping from column to value")
-        if self.separator is not None and not re.fullmatch(r'[^"\r\n\d]', str(self.separator)):
-            raise self.refusal("separator", "one character, such as ';'")
-        try:
-            "".encode("utf-8" if self.encoding is None else self.encoding)
-        except (LookupError, TypeError, ValueError):
-            raise self.refusal("encoding", "a name such as 'utf-8' or 'cp1252'") from None
-        try:
-            if self.timezone is not None:
-                zoneinfo.ZoneInfo(self.timezone)
-        except (LookupError, TypeError, ValueError, OSError):
-            raise self.refusal("timezone", "a name such as 'Europe/Copenhagen'") from None
+        for name, (check, remedy) in _RULES.items():
+            with suppress(LookupError, TypeError, ValueError, OSError):
+                if given[name] is None or check(given[name]):
+                    continue
+            raise self.refusal(name, remedy)
 
     def refusal(self, name: str, remedy: str) -> MealLogError:
         """The error for an option's bad value."""

@@ -7,8 +7,8 @@ from functools import lru_cache
 from itertools import chain, islice
 
 from mealcore.io.logs import words
-from mealcore.io.logs.options import MINUTES_PER, MealLogError
-from mealcore.io.logs.table import Table, quoted
+from mealcore.io.logs.options import MINUTES_PER
+from mealcore.io.logs.table import Table, ambiguous, quoted
 
 _NUMBER = re.compile(r"([+-]?(?:\d{1,3}(?:[ ']\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)*)(e[+-]?\d+)?\s*")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -62,7 +62,7 @@ def span(cell: str) -> float | None:
         return None
     total, unit = 0.0, None
     for number, name in parts:
-        unit = "min" if unit == "h" and not name else words.unit_in(name, words.TIME_UNITS)
+        unit = "min" if unit == "h" and not name else words.time_unit(name)
         if unit is None:
             return None
         total += float(number.replace(",", ".")) * MINUTES_PER[unit]
@@ -88,6 +88,6 @@ def decimal_mark(table: Table, cells: dict[int, str]) -> str:
         found = {"."}
     if len(found) != 1:
         doubt = f"The mark in {first} ({table.at(*unsure)}) may set off decimals or thousands"
-        raise MealLogError(f"{doubt}; give `decimal=','` or `decimal='.'`.")
+        raise ambiguous(doubt, "decimal", ",", ".")
     table.notes.append(f"Took {min(found)!r} for the decimal mark in {first}; `decimal` sets this.")
     return min(found)

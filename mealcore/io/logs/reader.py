@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from mealcore.io.logs import amounts, columns, durations, files, header, review, rows, times
+from mealcore.io.logs import amounts, columns, durations, files, header, review, times
 from mealcore.io.logs.options import MealLogError, Options
 from mealcore.io.logs.table import WARNING, Table
 from mealcore.io.logs.time_columns import choose_times
@@ -14,20 +14,20 @@ def read(source: Any, options: Options) -> tuple[Any, ...]:
     """The fields of a `MealLog`."""
     files.load(source, table := Table(options))
     header.name_columns(table)
-    rows.select(table)
+    review.select(table)
     carbs, *spare = columns.carbs_columns(table)
-    rows.check_ragged(table, carbs)
+    review.check_ragged(table, carbs)
     amounts.read_amounts(table, carbs, *spare)
     empty = sorted(table.rows.keys() - table.amounts.keys() - table.faults.keys())
-    rows.drop_disowned(table)
+    review.drop_disowned(table, carbs)
     _check_any(table, carbs)
-    rows.check_one_person(table)
+    review.check_one_person(table)
 
     time, date = choose_times(table, [carbs, *spare])
     timeline = times.read_times(table, time, date)
     minutes = timeline.minutes
-    rows.drop_totals(table, minutes)
-    rows.check_one_person(table, minutes)
+    review.drop_totals(table, minutes)
+    review.check_one_person(table, minutes)
 
     duration, end, lengths = durations.read(table, carbs, timeline)
     _check_any(table, carbs)

@@ -43,9 +43,10 @@ def is_blank(cell: str) -> bool:
     return not cell or words.fold(cell).strip("-–—._:=") in words.MISSING
 
 
-def ambiguous(option: str, names: list[str], claim: str) -> MealLogError:
-    """The error for several columns or sheets with one claim."""
-    return MealLogError(f"{quoted(*names)} {claim}; pick one, as in `{option}={names[0]!r}`.")
+def ambiguous(doubt: str, option: str, *readings: object) -> MealLogError:
+    """The error for a log with several readings, each of which is a value of `option`."""
+    choices = (f"`{option}={reading!r}`" for reading in readings[:SHOWN])
+    return MealLogError(f"{doubt}; give {' or '.join(choices)}.")
 
 
 @dataclass

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from mealcore.io.logs import header, times, words
-from mealcore.io.logs.moments import SAMPLE, between, kind, moment
+from mealcore.io.logs.moments import SAMPLE, between, gaps, kind, moment
 from mealcore.io.logs.options import MealLogError
 from mealcore.io.logs.table import WARNING, Table, ambiguous, quoted
 
@@ -83,10 +83,10 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     timed = set(kinds) <= {"stamp", "clock"}
     # A stamp that is not called the meal's may be when the row was typed or the form sent.
     hinted = kinds == ("stamp", "clock") and _claim(other) > 2 * (_claim(time) == 3)
-    eaten = _claim(other) == 1 and words.has(other, "ate eat* meal food", words.MEAL_NAMES)
+    eaten = _claim(other) < 2 and words.has(other, "ate eat* meal food", words.MEAL_NAMES)
     rival = tied or (timed and (hinted or eaten or "?" in other))
-    gaps = table.cells(other, rows).keys() - table.cells(time, rows).keys() if timed else set()
-    if not rival and not gaps:
+    holes = table.cells(other, rows).keys() - table.cells(time, rows).keys() if timed else set()
+    if not rival and not holes:
         return
     scratch = replace(table, notes=[], faults={})
     ours, theirs = (times.read_column(scratch, name, rows)[0] for name in (time, other))
@@ -96,14 +96,16 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     apart = (between(a, b) for a, b in pairs)
     agree = all((min(gap % 15, -gap % 15) if zoned else abs(gap)) < 1 for gap in apart)
     if rival and not agree:
-        raise ambiguous("time_column", [other, time], "are two columns of times, and differ")
-    for row in gaps:
-        if pairs and agree:
+        raise ambiguous(
+            "The log has two columns of times, which differ", "time_column", other, time
+        )
+    for row in holes:
+        if agree and (pairs or _claim(other) >= 2):
             table.put(time, row, table.cell(other, row))
         else:
             why = f"{time!r} is empty but {other!r} holds {quoted(table.cell(other, row))}"
             table.reject(row, why, f"If that is when meals began, give `time_column={other!r}`.")
-    table.note(f"Took the time from {other!r}", gaps - table.faults.keys())
+    table.note(f"Took the time from {other!r}", holes - table.faults.keys())
 
 
 def _date_column(table: Table, time: str, names: list[str]) -> str:
@@ -123,10 +125,9 @@ def _date_column(table: Table, time: str, names: list[str]) -> str:
     best = [name for name in dates if dates[name] == max(dates.values())] or [""]
     differ = any(table.cells(name, rows) != table.cells(best[0], rows) for name in best[1:])
     if differ and own_kind != "stamp":
-        raise ambiguous("date_column", best, "all hold dates")
+        raise ambiguous(f"{quoted(*best)} all hold dates, and differ", "date_column", *best)
     if best[0] and kind(table, best[0]) == "stamp":  # a form may be sent on the morning after
-        pairs = {row: [moment(table.cell(name, row)) for name in (time, best[0])] for row in rows}
-        late = [row for row, (a, b) in pairs.items() if a and b and b.clock and between(b, a) > 1]
+        late = [row for row, gap in gaps(table, time, best[0], rows).items() if gap < -1]
         what = f"{WARNING}The date is that of {best[0]!r}, but the meal is later in the day"
         table.note(what, late, "It may belong to the day before.")
     return best[0]

@@ -12,7 +12,7 @@ from mealcore.io.logs import days, words
 from mealcore.io.logs.moments import EXCEL_DAYS, Moment, between, from_count, kind, moment
 from mealcore.io.logs.options import MINUTES_PER, MealLogError
 from mealcore.io.logs.quantities import decimal_mark, plain_number, span
-from mealcore.io.logs.table import WARNING, Minutes, Table, quoted
+from mealcore.io.logs.table import WARNING, Minutes, Table, ambiguous, quoted
 
 
 class Timeline(NamedTuple):
@@ -25,14 +25,9 @@ class Timeline(NamedTuple):
     moments: dict[int, Moment]
 
 
-def header_unit(name: str) -> str | None:
-    """The unit of time that a column's name states."""
-    return None if "h:mm" in name.lower() else words.unit_in(name, words.TIME_UNITS)
-
-
 def _number_unit(table: Table, name: str, dated: bool) -> str:
     """What the plain numbers in a time column are."""
-    cells, stated = table.cells(name, table.meals), header_unit(name)
+    cells, stated = table.cells(name, table.meals), words.time_unit(name)
     numbers = {cell: n for cell in cells.values() if (n := plain_number(cell)) is not None}
     if table.options.time_unit or not numbers:
         return table.options.time_unit or "min"
@@ -64,7 +59,7 @@ def _number_unit(table: Table, name: str, dated: bool) -> str:
     unit, action = next(((u, action) for u, action, fits in readings if fits), ("min", "take"))
     if action == "ask":
         found = f"{name!r} holds numbers such as {next(iter(numbers))} ({table.at(*cells)})"
-        raise MealLogError(f"{found}, and no unit; give `time_unit={unit!r}` or `time_unit='min'`.")
+        raise ambiguous(f"{found}, and no unit", "time_unit", unit, "min")
     if action == "warn":
         doubt = f"these could be {'hours' if unit == 'h' else 'clock times'}: `time_unit={unit!r}`"
         table.notes.append(f"{WARNING}Took {name!r} for minutes, but {doubt}.")
@@ -154,15 +149,18 @@ def read_times(table: Table, name: str, date_name: str) -> Timeline:
 
 def _day_labels(table: Table, moments: dict[int, Moment], date_name: str) -> days.Labels:
     """Each row's day: its own, or else the last one above it, as under a merged cell."""
-    labels = days.from_column(table, date_name) if date_name else {}
+    labels, differing = days.from_column(table, date_name) if date_name else {}, []
     for row, found in moments.items():
         # Spreadsheets and DataFrames give a bare clock time the first day of their calendar.
         if found.day and not (date_name and found.day.startswith(("1899", "1900", "1970-01-01"))):
-            beside = labels.get(row) if table.options.date_column and row in table.amounts else 0
+            beside = labels.get(row) if row in table.amounts else None
             if isinstance(beside, str) and between(found, found._replace(day=beside)):
-                why = f"the time has the date {found.day!r}, but {date_name!r} has {beside!r}"
-                table.reject(row, why, "`date_column='none'` uses the time's own date.")
+                differing += [row] * (found.offset is None)  # else one may be UTC's, one local
+                if table.options.date_column:
+                    why = f"the time has the date {found.day!r}, but {date_name!r} has {beside!r}"
+                    table.reject(row, why, "`date_column='none'` uses the time's own date.")
             labels[row] = found.day
+    table.note(f"{WARNING}Took the time's own date, though {date_name!r} has another", differing)
     if not labels or (not date_name and min(labels) > max(table.amounts)):  # a footer's date
         return {}
     filled, last = [], None
@@ -190,7 +188,8 @@ def _check_half_days(table: Table, name: str, clocks: Minutes, steps: dict[int, 
     likely = dinners | {row for row in back if back[row] >= days.NOON}
     sure = night | {row for row in likely if re.search(r"(?<![\d:])\d:", cells[row])}
     doubt = "The times look like a 12-hour clock without am and pm"
-    remedy = "Add those, or give `time_unit='hhmm'` if every meal was before 13:00."
+    escape = ", or give `time_unit='hhmm'` if every meal was before 13:00"
+    remedy = f"Add those to the times{'' if night or dinners else escape}."
     if sure:
         raise MealLogError(f"{doubt} ({table.at(*sorted(sure))}). {remedy}")
     table.note(WARNING + doubt, {*dinners, *back}, remedy)
@@ -208,9 +207,9 @@ def _fill_clocks(table: Table, clocks: Minutes, labels: days.Labels) -> None:
     said = {row: list(map(words.fold, table.rows[row])) for row in table.meals if row not in clocks}
     usual = {
         cell: hour
-        for hour, names in words.MEAL_HOURS.items()
+        for hour, names in reversed(words.MEAL_HOURS.items())
         for cell in dict.fromkeys(chain(*said.values()))
-        if words.means(cell, names, words.MEAL, "petit morning afternoon evening")
+        if words.means(cell, names, words.MEAL, "dejeuner morning afternoon evening")
     }
     advice = "`default_time='12:00'`"
     if len(usual) > 1:
@@ -248,10 +247,8 @@ def _elapsed(table: Table, stamps: dict[int, datetime]) -> tuple[Minutes, dateti
         what = "A clock change skips or repeats the time; took the earlier offset"
         table.note(what, set(bare).intersection(unsure))
     elif 0 < len(bare) < len(rows):
-        raise MealLogError(
-            f"Some times state their offset from UTC and others do not ({table.at(*bare)}); "
-            "name the zone of those, as in `timezone='Europe/Copenhagen'`."
-        )
+        doubt = f"Some times state their offset from UTC and others do not ({table.at(*bare)})"
+        raise MealLogError(f"{doubt}; name their zone, as in `timezone='Europe/Copenhagen'`.")
     elif all(stamps[row].tzinfo == UTC for row in rows):
         table.notes.append("Times and midnight are in UTC; `timezone` makes them local.")
     elif bare and (zones := table.named(words.ZONE)):

@@ -82,7 +82,7 @@ DURATION = """duration dur length dauer essdauer essensdauer mahlzeitdauer duré
     продолжительность διάρκεια"""
 RECORDED = "created logged entered recorded erstellt utc gmt"
 NOT_TIME = """upload* updated modified sync* export* generated birth* dob geburt* naissance offset
-    zone tz absorption basal bolus insulin sleep wake bed exercise activity last prep cooking"""
+    zone tz absorption basal bolus insulin sleep wake bed exercise activity last next prep cook*"""
 ZONE = "timezone zone tz zeitzone offset"
 MEAL = """meal meals food eating eat ate intake event entry mahlzeit essen repas comida pasto
     refeição maaltijd måltid ateria posiłku"""
@@ -103,28 +103,29 @@ FOOD = """food* item* product* dish* description meal mahlzeit lebensmittel spei
 QUANTITY = "amount quantity qty size weight serving* portion* menge gewicht quantité cantidad"
 KIND = "*type typ kind category status state event metric parameter variable art kategorie"
 INSULIN = "*bolus* *insulin* basal dose"
-LASTING = """extend* combo dual square multiwave prolonged verzögert* basal exercis* activity
-    workout* sport* training walk* run running cycling bewegung aktivität respon* survey*
-    distance intensity"""
+LASTING = """extend* combo dual square multiwave prolonged verzöger* verlänger* basal exercis*
+    activi* workout* sport* training walk* run running cycling bewegung aktivit* attività ejercicio
+    exercice survey* distance intensity"""
 """Things beside a meal that have a duration: a slow bolus, exercise, filling in a form."""
+REMARKS = "note* comment* remark* notiz* kommentar* bemerkung* nota* tag*"
+NUTRIENTS = "*carb* fat* fett protein* eiweiß fib* sugar* kcal calor* energy gi name"
 DELETED = """delete* removed invalid* void* cancel* discarded trashed exclude* ignore* gelöscht
-    ungültig supprimé* eliminad* borrad* verwijderd"""
+    ungültig storniert supprimé* annul* eliminad* eliminat* borrad* verwijderd slettet"""
+VALID = "valid valide válido valida gültig geldig gyldig giltig"
 STAND_IN = "fpu fpus fpe fake equivalent*"
-YES, NO = "true yes y ja oui si wahr", "false no n nein non falsch 0"
+YES = "true t yes y x ja j oui si sim tak да wahr vrai verdadero vero waar sand"
+NO = "false f no n nein non nee nej nei não nie нет falsch faux falso onwaar falsk 0+"
 UNAPPLIED = """absor* *resorption* eaten consumed finished leftover* left waste* share fraction
-    servings multiplier gegessen verzehrt anteil pm ampm"""
+    servings portions portionen multiplier gegessen verzehrt anteil mangé* consommé* pm ampm"""
+STATUS = "status active archived duplicate* planned"
 MEAL_HOURS = {
-    "08:00": "breakfast frühstück desayuno colazione ontbijt morgenmad śniadanie завтрак",
+    "08:00": "breakfast petit frühstück desayuno colazione ontbijt morgenmad śniadanie завтрак",
     "12:30": "lunch mittag* déjeuner almuerzo pranzo almoço lounas obiad обед",
     "15:30": "snack* zwischenmahlzeit goûter collation merienda spuntino",
     "18:30": "dinner supper abend* dîner cena jantar avondeten aftensmad kolacja ужин",
 }
-MASS_UNITS = {
-    "mg": "mg milligram* мг",
-    "kg": "kg kilogram*",
-    "oz": "oz ounce*",
-    "g": "g gr grs gm gms gram* г гр грамм*",
-}
+GRAMS = "g gr grs gm gms gram* г гр грамм*"
+MASS_UNITS = {"mg": "mg milligram* мг", "kg": "kg kilogram*", "oz": "oz ounce*", "g": GRAMS}
 TIME_UNITS = {
     "ms": "ms msec millis*",
     "s": "s sec secs second* sek sekund* segundo* сек",
@@ -145,9 +146,10 @@ ZONE_HOURS |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, 
 ZONE_HOURS |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 
 
-def unit_in(name: str, units: dict[str, str]) -> str | None:
-    """The first of `units` that `name` mentions."""
-    return next((unit for word in split(name) for unit in units if has(word, units[unit])), None)
+def time_unit(name: str) -> str | None:
+    """The first unit of time that `name` mentions, unless it spells out a clock."""
+    found = (unit for word in split(name) for unit in TIME_UNITS if has(word, TIME_UNITS[unit]))
+    return None if "h:mm" in name.lower() else next(found, None)
 
 
 @cache
