@@ -129,10 +129,15 @@ def test_standard_input_and_quiet(cli, monkeypatch):
 
 def test_models_lists_every_parameter(cli):
     blocks = cli("models")[1].split("\n\n")
-    for name, block in zip(mc.MODEL_NAMES, blocks, strict=True):
+    models = {name: mc.make_model(name) for name in mc.MODEL_NAMES} | {
+        "healthy": mc.Person(mc.DallaMan.healthy(), mc.DallaManBody()),
+        "type-2": mc.Person(mc.DallaMan(), mc.DallaManBody.type_2()),
+    }
+    for (name, model), block in zip(models.items(), blocks, strict=True):
         listed = {line.split()[0]: float(line.split()[1]) for line in block.splitlines()[2:]}
-        assert listed == pytest.approx(mc.make_model(name).values)
-    assert cli("models simo")[1].startswith("simo")
+        assert listed == pytest.approx(model.values)
+        assert block.startswith(f"{name}: ")
+        assert cli(f"models {name}")[1].strip() == block.strip()
 
 
 def test_every_reader_option_has_a_flag():

@@ -7,9 +7,8 @@ import sys
 from collections.abc import Sequence
 from importlib import resources
 
-from mealcore.cli import arguments, meals, outputs, simulate
+from mealcore.cli import arguments, meals, models, outputs, simulate
 from mealcore.integrate import SimulationError
-from mealcore.models import make_model
 
 __all__ = ["main"]
 
@@ -25,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = {
         "simulate": simulate.run,
         "meals": meals.run,
-        "models": _list_models,
+        "models": models.run,
         "example": _print_example,
     }
     try:
@@ -46,19 +45,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _fail(message: str, status: int = 1) -> int:
     print(f"mealcore: error: {message}", file=sys.stderr)
     return status
-
-
-def _list_models(args: argparse.Namespace) -> None:
-    blocks = []
-    for name in arguments.model_names(args.names or ["all"]):
-        model = make_model(name)
-        rows = [("parameter", "default", "unit", "valid", "meaning")]
-        for key, about in model.parameters.items():
-            rows.append((key, f"{about.default:g}", about.unit, str(about.range), about.meaning))
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
-        blocks.append("\n".join([f"{name}: {model.title}", *lines]))
-    print("\n\n".join(blocks))
 
 
 def _print_example(args: argparse.Namespace) -> None:

@@ -137,8 +137,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     meals.add_argument("log", metavar="LOG", help=LOG_HELP)
     meals.add_argument("--out", metavar="FILE", help="write the meals as a clean CSV; - for stdout")
     _add_reader_flags(meals)
-    models = commands.add_parser("models", help="list the models and their parameters")
-    models.add_argument("names", nargs="*", metavar="NAME", help="by default, all")
+    models = commands.add_parser("models", help="list the guts, the bodies and their parameters")
+    models.add_argument(
+        "names", nargs="*", metavar="NAME", help="a gut or a body; by default, each"
+    )
     commands.add_parser("example", help="print a small invented meal log")
 
     args, unknown = parser.parse_known_args(argv)
@@ -208,11 +210,11 @@ def by_name(flag: str, assignments: Sequence[tuple[str, str]]) -> dict[str, str]
     return values
 
 
-def model_names(given: Sequence[str]) -> list[str]:
-    """The models meant by names, lists with commas or "all", each once."""
+def model_names(given: Sequence[str], *others: str) -> list[str]:
+    """The guts, or `others`, meant by names, lists with commas or "all" for the guts, each once."""
     names: list[str] = []
     for name in ",".join(given).lower().strip(",").split(","):
-        known = checks.known("model", name.strip(), (*MODEL_NAMES, "all"))
+        known = checks.known("model", name.strip(), (*MODEL_NAMES, *others, "all"))
         names += MODEL_NAMES if known == "all" else [known]
     return list(dict.fromkeys(names))
 

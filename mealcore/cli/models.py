@@ -1,4 +1,4 @@
-"""Make the models that the flags ask for."""
+"""``mealcore models``, and the models that the flags of ``simulate`` ask for."""
 
 import argparse
 from collections.abc import Sequence
@@ -12,6 +12,22 @@ PERSONS = {
     "healthy": Person(DallaMan.healthy(), DallaManBody()),
     "type-2": Person(DallaMan(), DallaManBody.type_2()),
 }
+
+
+def run(args: argparse.Namespace) -> None:
+    """List the parameters of the named guts and bodies, or of all."""
+    blocks = []
+    for name in arguments.model_names(args.names or ["all", *PERSONS], *PERSONS):
+        model = PERSONS[name] if name in PERSONS else make_model(name)
+        title = f"{model.title}, for --body {name}" if name in PERSONS else model.title
+        rows = [("parameter", "default", "unit", "valid", "meaning")]
+        for key, about in model.parameters.items():
+            default = f"{model.values[key]:g}"
+            rows.append((key, default, about.unit, str(about.range), about.meaning))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
+        blocks.append("\n".join([f"{name}: {title}", *lines]))
+    print("\n\n".join(blocks))
 
 
 def chosen(args: argparse.Namespace) -> dict[str, Model]:
