@@ -16,10 +16,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks import processes
+from benchmarks import long_log, processes
 from benchmarks.measure import Row
 
-PARTS = ("processes", "explorers", "single", "fit", "cohort")
+PARTS = ("processes", "long_log", "explorers", "single", "fit", "cohort")
 PACKAGES = ("mealcore", "numpy", "scipy", "numba", "jax", "diffrax", "libroadrunner")
 
 
@@ -34,17 +34,19 @@ def main() -> None:
 
     # First, while this process is small: a child's peak memory starts from its parent's.
     tables = _shown(processes.run()) if "processes" in arguments.only else {}
+    tables |= _shown(long_log.run()) if "long_log" in arguments.only else {}
     # On one core, no solver is charged for threads that wait. JAX counts the cores on import.
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as cache:
         os.environ["NUMBA_CACHE_DIR"] = cache  # so that all of the compilation is counted
-        for part in PARTS[1:]:
+        for part in PARTS[2:]:
             if part in arguments.only:
                 tables |= _shown(import_module(f"benchmarks.{part}").run())
 
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False, float_format="%.4g", lineterminator="\n")
+    long_log.update_page()
     # Above 1, other work was running too.
     machine["load"] = round(os.getloadavg()[2], 1)
     (folder / "machine.json").write_text(json.dumps(machine, indent=2) + "\n")

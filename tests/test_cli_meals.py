@@ -57,8 +57,9 @@ def test_the_page_shows_the_report_of_its_example(meals):
     assert meals(log) == (0, report, "")
 
 
-def test_the_page_shows_the_recorded_timings():
-    assert f"\n\n{long_log.table()}\n" in long_log.PAGE.read_text("utf-8")
+@pytest.mark.parametrize("name", long_log.HEADINGS)
+def test_the_page_shows_the_recorded_timings(name):
+    assert f"\n\n{long_log.table(name)}\n" in long_log.PAGE.read_text("utf-8")
 
 
 def test_days_follow_the_time_zone_across_a_clock_change(meals):
