@@ -47,6 +47,7 @@ def setup(app: Sphinx) -> None:
     # Sphinx loads MathJax only where it sees maths, and it cannot see into captions and tables.
     app.set_html_assets_policy("always")
     app.setup_extension("book_bundle")
+    app.setup_extension("book_parallel")
     app.setup_extension("book_repository")
     app.connect("html-page-context", drop_thebe)
     app.connect("html-page-context", offer_notebook)
