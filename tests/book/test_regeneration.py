@@ -30,7 +30,7 @@ def test_every_figure_comes_in_three_formats_and_every_plot_with_data(site):
     for drawing in (site / "figures").glob("*.svg"):
         for kind, start in STARTS.items():
             assert drawing.with_suffix(f".{kind}").read_bytes().startswith(start)
-        is_sketch = drawing.stem in [*SKETCHES, "gut-and-liver"]
+        is_sketch = drawing.stem in [*SKETCHES, "gut-and-liver", "regulation"]
         assert is_sketch or drawing.with_suffix(".csv").exists()
 
 

@@ -16,6 +16,7 @@ PLACES = [
     ("finite-volume", "grid"),
     ("spectral-galerkin", "grid"),
     ("day-of-meals", "day"),
+    ("blood-glucose", "blood"),
 ]
 everywhere = pytest.mark.parametrize(("chapter", "name"), PLACES)
 
