@@ -18,7 +18,7 @@ from mealcore.simulation import Result
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LABELS = {
+_LABELS = {
     "ra": "Rate of appearance (mg/min)",
     "ra_per_kg": "Rate of appearance (mg/kg/min)",
     "eaten": "Eaten (mg)",
@@ -26,8 +26,8 @@ LABELS = {
     "appeared": "Appeared (mg)",
     "lost": "Lost (mg)",
 }
-GLUCOSE = "Blood glucose ({})"
-_GLUCOSE_LABELS = {GLUCOSE.format(unit) for unit in blood.GLUCOSE_UNITS}
+_GLUCOSE = "Blood glucose ({})"
+_GLUCOSE_LABELS = {_GLUCOSE.format(unit) for unit in blood.GLUCOSE_UNITS}
 _LINE_STYLES = ("-", "--", ":", "-.")
 _MOST_TIMES = 2000
 _MG_PER_M3_IN_G_PER_L = 1e6
@@ -135,10 +135,8 @@ def comparison(
         drawn[gut_of(run.model.name)] += 1
     _mark(ax, meals, runs, scale)
     legend = ax.legend(loc="upper right")  # searching for the best place is slow on long logs
-    for text in legend.get_texts():
-        text.set_text(
-            re.sub("^ _", "_", text.get_text())
-        )  # the space that entry added has done its work
+    for text in legend.get_texts():  # the space that `entry` added has done its work
+        text.set_text(re.sub("^ _", "_", text.get_text()))
     return ax
 
 
@@ -222,9 +220,9 @@ def values_and_label(
     ):
         if name == "insulin":
             return result.insulin, f"Plasma insulin ({blood.UNITS[name]})"
-        return result.glucose / size, GLUCOSE.format(unit)
-    names = dict.fromkeys([*LABELS, *result.flows, *result.states])
-    if checks.known("quantity", name, names) in LABELS:
-        return getattr(result, name), LABELS[name]
+        return result.glucose / size, _GLUCOSE.format(unit)
+    names = dict.fromkeys([*_LABELS, *result.flows, *result.states])
+    if checks.known("quantity", name, names) in _LABELS:
+        return getattr(result, name), _LABELS[name]
     arrays, unit = (result.states, "mg") if name in result.states else (result.flows, "mg/min")
     return arrays[name], f"{name} ({result.model.units.get(name, unit)})"
