@@ -139,6 +139,30 @@ def test_sample(name):
         ("time,carbs,sensor status,bolus status|8:00,40,invalid,|12:30,70,ok,Cancelled", DAY),
         ('[{"time": 480, "carbs": 40, "bolus": {"cancelled": true}}]', DAY[:1]),
         ('[{"t": 480, "carbs": 40}, {"t": 9, "carbs": 9, "meta": {"deleted": 1}}]', DAY[:1]),
+        ("time,Carbs per pump entry,insulin|8:00,40,4|12:30,70,7", DAY),
+        ("time,carbs per dietitian|8:00,40|12:30,70", DAY),
+        ("heure;glucides estimés par le patient|8:00;40|12:30;70", DAY),
+        ("time,food,amount,Carbs (g) in this serving|8:00,toast,2,40|12:30,rice,1,70", DAY),
+        ("time,amount,carbs for each meal|8:00,2,40|12:30,1,70", DAY),
+        ("time,time,carbs,carbs|8:00,8:00,40,40|12:30,12:30,70,70", DAY),
+        ("t_x,carbs_x,t_y,carbs_y|480,40,480,40|750,70,750,70", DAY),
+        ("time,CH,carbs|8:00,1,40|9:00,1,|12:30,2,70", DAY),
+        ("time,carbs,carbs removed|8:00,40,1|12:30,70,5", DAY),
+        ("time,carbs,excluded|8:00,40,gluten|12:30,70,nuts", DAY),
+        ("time,carbs,is_deleted|8:00,40,not deleted|9:00,9,deleted|12:30,70,", DAY),
+        ("time,carbs,status|8:00,40,valid|9:00,9,not valid|12:30,70,", DAY),
+        ("time,carbs,type|8:00,40,fat|9:00,9,fat/protein|12:30,70,carbs/fat/protein", DAY),
+        ("Zeit;KH;Typ|8:00;40;KH|9:00;9;Fett & Eiweiß|12:30;70;KH", DAY),
+        ("hora;HC;estado|8:00;40;ok|9:00;9;eliminado|12:30;70;ok", DAY),
+        ("aika;hiilihydraatit;poistettu|8:00;40;ei|9:00;9;kyllä|12:30;70;ei", DAY),
+        ("time,carbs,deletedByUser|8:00,40,0|9:00,9,1|12:30,70,0", DAY),
+        ("time,carbs,action|8:00,40,create|9:00,9,delete|12:30,70,create", DAY),
+        ("time,carbs,deletion date|8:00,40,|9:00,9,2025-03-14|12:30,70,", DAY),
+        ("time,amount,unit,carbs|8:00,1/2,cup,40|12:30,1/4,cup,70", DAY),
+        ("time,carbs,post meal time|8:00,40,10:00|12:30,70,14:30", DAY),
+        ("hora;HC;tipo de bolo;duración|8:00;40;normal;|12:30;70;extendido;120", DAY),
+        ("time,carbs,Progress,Duration (in seconds)|8:00,40,100,45|12:30,70,100,80", DAY),
+        ("czas;ilość|480;40|750;70", DAY),
     ],
 )
 def test_a_column_or_row_counts_only_on_evidence(text, meals):
@@ -195,6 +219,13 @@ def test_a_column_or_row_counts_only_on_evidence(text, meals):
         ("time,carbs,duration|8:00,40,15:00", "mm:ss", DAY[:1]),
         ("time,carbs|2025-03-14T08:00+01:00,40|2025-03-14 12:30,70", "offset", DAY),
         ("time,carbs|0,1|carbs,time|40,480", "second table", DAY[:1]),
+        ("time,ch,value|8:00,1,40|12:30,1,70", "differ", DAY),
+        ("time,amount,carbs per dietitian|8:00,2,40", "per serving", DAY[:1]),
+        ("time,carbs,swim,duration|8:00,40,no,0|12:30,70,yes,30", "another column's", DAY),
+        ("time,carbs,Finished|8:00,40,1|12:30,70,1", "before the start", DAY),
+        ("Zeitstempel;Essenszeit;KH|14.03.2025 21:00;8:00;40", "two", DAY[:1]),
+        ("Timestamp,Actual time,Carbs|2025-03-14 21:00,2025-03-14 8:00,40", "two", DAY[:1]),
+        ("Entry time,Time,Carbs|2025-03-14 21:00,8:00,40", "two", DAY[:1]),
     ],
 )
 def test_the_advice_of_a_refusal_gives_the_right_meals(text, message, meals):
@@ -270,6 +301,10 @@ def test_no_option_is_advised_that_gives_wrong_grams(text, message):
         ("time,carbs,intake %|8:00,40,50", "'intake %' was not applied"),
         ("time,carbs,status|8:00,40,eaten|9:00,9,planned", "'status' was not applied"),
         ("Timestamp,Date,Carbs|2025-03-16 21:00,2025-03-14,40", "'Date' has another"),
+        ("time,carbs,carbs removed|8:00,40,0|12:30,70,5", "'carbs removed' was not applied"),
+        ("time,carbs,notes|8:00,40,|9:00,9,FPU", "'notes' may disown it: line 3"),
+        ("hora;HC;% comido|8:00;40;50", "'% comido' was not applied"),
+        ("time,carbs,include|8:00,40,yes|9:00,9,no", "'include' was not applied"),
     ],
 )
 def test_warnings_come_first(text, warning):
@@ -301,6 +336,7 @@ def test_exchanges_are_not_advised_for_what_is_plainly_grams(text):
         ("time,carbs|8:00,4", {"grams_per_exchange": 10}, DAY[:1]),
         ("date,time,carbs|2025-03-13,2025-03-14 08:00,40", {"date_column": "date"}, DAY[:1]),
         ("date,end,carbs|14.03.25,9:00,40", {"end_column": "end", "default_time": "8:00"}, DAY[:1]),
+        ("time,amount,unit,carbs|8:00,200,g,4", {"grams_per_exchange": 10}, DAY[:1]),
     ],
 )
 def test_the_advice_on_a_given_option_gives_the_right_meals(text, options, meals):
@@ -315,11 +351,24 @@ def test_the_advice_on_a_given_option_gives_the_right_meals(text, options, meals
         ("time,carbs,food|8:00,40,toast|8:00,40,juice|8:00,40,Juice", 2),
         ("time,carbs|8:00,40|8:01,40", 2),
         ("time,carbs|2025-03-14T08:00:00.1Z,40|2025-03-14T08:00:00.7Z,40", 1),
+        ("time,carbs,meal|8:00,40,Breakfast|8:00,40,Snack", 1),
+        ("time,carbs,meal,food|8:00,40,Lunch,toast|8:00,40,Other,toast|8:00,40,Lunch,jam", 2),
+        ("time,carbs,description|8:00,40,Meal Bolus|8:00,40,Carb Correction", 1),
+        ("time,carbs,meal_ref|8:00,40,a|8:00,40,b", 1),
     ],
 )
 def test_repeats_have_one_time_and_amount_and_no_other_food(text, kept):
     assert len(read(text, drop_repeats=True)) == kept
     assert "repeat" in " ".join(read(text).notes)
+
+
+@pytest.mark.parametrize("name", ["carbs/bar", "KH/Scheibe", "hiilihydraatit/annos", "carbs/oz"])
+def test_any_measure_that_another_column_counts_is_per_serving(name):
+    refusal(f"time,quantity,{name}|8:00,2,20", "per serving")
+
+
+def test_the_size_of_an_exchange_is_no_serving():
+    assert_meals(read("time,carb choices (10 g each)|8:00,4", grams_per_exchange=10), DAY[:1])
 
 
 def test_other_people_do_not_repeat_each_other():

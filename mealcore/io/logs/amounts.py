@@ -7,8 +7,8 @@ from statistics import median
 
 from mealcore.io.logs import columns, words
 from mealcore.io.logs.options import GRAMS_PER, MINUTES_PER, MealLogError
-from mealcore.io.logs.quantities import decimal_mark, plain_number, quantity
 from mealcore.io.logs.table import Minutes, Table, ambiguous, listed, quoted
+from mealcore.io.logs.values import decimal_mark, plain_number, quantity
 from mealcore.meals import CARBS
 
 SIMULATOR_COLUMNS = ({"bg", "cgm", "insulin"}, {"glucose", "bolus", "basal"})
@@ -25,7 +25,7 @@ def _unit(name: str) -> str | None:
     if words.has(name, "mmol mol dl") or masses[1:] or (words.has(name, "rate") and not time):
         return "?"
     if words.has(name, words.EXCHANGES, words.PORTIONS) and (not mass or words.has(name, r"\d+")):
-        return mass if columns.is_per_portion(name) else "exchanges"
+        return mass if columns.is_per_portion(name, []) else "exchanges"
     if time:
         return f"{mass}/{time}" if mass and not re.search(r"[02-9]", name) else "?"
     return mass
@@ -146,6 +146,6 @@ def to_grams(
     if table.options.carbs_unit not in units:
         table.pass_over("carbs_unit", why, "Take the units out of the cells", risky=True)
     if "exchanges" not in units:
-        risky = unstated and not table.named(words.EXCHANGES)
+        risky = (unstated or max(grams.values()) < 15) and not table.named(words.EXCHANGES)
         table.pass_over("grams_per_exchange", why, "Add `carbs_unit='exchanges'`", risky)
     return grams, read

@@ -4,19 +4,20 @@ import re
 from itertools import islice
 
 from mealcore.io.logs import header, json_rows, words
-from mealcore.io.logs.moments import kind
 from mealcore.io.logs.options import MealLogError
-from mealcore.io.logs.quantities import quantity
 from mealcore.io.logs.table import WARNING, Table, ambiguous, quoted
+from mealcore.io.logs.values import kind, quantity
 
 
-def is_per_portion(name: str) -> bool:
+def is_per_portion(name: str, beside: list[str]) -> bool:
     """Whether a name speaks of the carbohydrate in some measure of food, and not in the meal."""
-    measure = r"\d+ ?(g|ml|oz)|por[tcz]|raci|unit|item|piece|slice|cup|st[uüy]"
-    spelled = " ".join(words.split(re.sub(rf"(?i)/(?! ?({measure}))", " ", name)))  # as in CHO/g
-    per = re.search(r"\b(?:per|pro|par|por|je|pr|na|на) (.+)|\b(100|each|serving)\b", spelled)
-    meals = per is None or words.only(per[1] or per[2], words.DATE, *words.PLAIN)
-    return words.has(name, words.CARBS) and not meals
+    sign = r"(?<!\d g )(?<!this )\b(?:(?:p[aeo]r|pro?|je|na|на|each) |(?=100|serving\b|each))"
+    per = words.has(name, words.CARBS) and re.search(rf"{sign}(\w+).*", " ".join(words.split(name)))
+    if not per or words.has(per[0].removeprefix("each "), words.MEASURES):
+        return bool(per)
+    # An unknown word may be a source, as in 'per dietitian', unless another column counts it.
+    counted = any(words.has(n, words.QUANTITY, f"{per[1]}e?[snr]") for n in beside if n != name)
+    return counted and not words.has(per[1], words.DATE, *words.PLAIN)
 
 
 def others(table: Table) -> list[str]:
@@ -34,7 +35,10 @@ def carbs_columns(table: Table) -> list[str]:
     """The column of carbohydrate, followed by others that also hold some."""
     if table.options.carbs_column is not None:
         return [table.find(table.options.carbs_column, "carbs_column")]
-    named = [name for name in table.names if header.names_carbs(name) and not is_per_portion(name)]
+    named = [n for n in table.names if header.names_carbs(n) and not is_per_portion(n, table.names)]
+    # A bare CH may as well be a channel, so it yields to any other name.
+    rivals = [name for name in table.names if named and words.means(name, "value amount")]
+    named = [name for name in named if words.split(name) != ("ch",)] or rivals + named
     found = {n: {row: quantity(cell) for row, cell in table.cells(n).items()} for n in named}
     values = {name: {row: q for row, q in found[name].items() if q and q[0]} for name in named}
 
@@ -50,7 +54,7 @@ def carbs_columns(table: Table) -> list[str]:
             return [name]
     if not ranked:
         name, *more = {*others(table)} - {*table.named(words.DURATION, words.REMARKS)} or [""]
-        bare = words.means(name, " ".join([*words.PLAIN, "size dose qty wert quantité cantidad x"]))
+        bare = words.means(name, " ".join([*words.PLAIN, words.AMOUNT, "dose wert x"]))
         bare |= words.means(name, words.GRAMS, "glucose starch oral", *words.PLAIN)
         if more or not bare or kind(table, name, table.rows) != "number":
             raise _no_carbs(table)
@@ -59,7 +63,7 @@ def carbs_columns(table: Table) -> list[str]:
         return [name]
     best, rivals = values[ranked[0]], [name for name in ranked if rank(name) == rank(ranked[0])]
     if any(best.get(row, q) != q for name in rivals for row, q in values[name].items()):
-        raise ambiguous(f"{quoted(*rivals)} are carbohydrate, and differ", "carbs_column", *rivals)
+        raise ambiguous(f"{quoted(*rivals)} differ in carbohydrate", "carbs_column", *rivals)
     return ranked
 
 
@@ -70,12 +74,14 @@ def _check_one_meal_a_row(table: Table, carbs: list[str]) -> None:
         known = (words.CARBS, words.TIME, words.CLOCK, words.START, *words.PLAIN)
         return (*(w for w in words.split(name) if not words.has(w, *known)), name.count("'") * "'")
 
-    timed = {mark(n) for n in table.named(words.TIME, words.CLOCK) if not words.has(n, "bolus")}
-    paired = [name for name in carbs if mark(name) in timed]
+    timed = {mark(n): n for n in table.named(words.TIME, words.CLOCK) if not words.has(n, "bolus")}
+    pairs = {name: timed[mark(name)] for name in carbs if mark(name) in timed}
+    # Pairs that agree, as after a join of two tables, are one meal.
+    paired = {str([*map(table.cells, pair)]): pair[0] for pair in pairs.items() if len(pairs) > 1}
     named = [name for name in carbs or table.names if words.has(name, words.MEAL_NAMES)]
     filled = [row for name in named for row in table.cells(name)]
     shared = not carbs or (carbs[0] in named and len(set(filled)) < len(filled))
-    for names in (paired, named if shared else []):
+    for names in (paired.values(), named if shared else []):
         if len(set(map(mark, names))) > 1:
             remedy = "give each meal a row of its own, with its time and its carbohydrate"
             raise MealLogError(f"Each row holds several meals, in {quoted(*names)}; {remedy}.")
@@ -104,9 +110,10 @@ def _no_carbs(table: Table) -> MealLogError:
         numbered = f"give their numbers: `header_line=0` `time_column={time!r}` {carbs}"
         found = "The log has no header, so its columns have no names"
         return MealLogError(f"{found}. Add a first row such as 'time,carbs', or {numbered}.")
-    if per := next(filter(is_per_portion, table.names), None):
+    if per := next((name for name in table.names if is_per_portion(name, table.names)), None):
         found = f"{per!r} is carbohydrate per serving or per weight of food, and not what was eaten"
-        once = f" If each row is just that much, give `carbs_column={per!r}`." * (amounts == [per])
+        doubt = amounts == [per] or not is_per_portion(per, [])
+        once = f" If each row is just that much, give `carbs_column={per!r}`." * doubt
         return MealLogError(f"{found}; multiply it by the amount, in a column named 'carbs'.{once}")
     if told := meals_as_text(table, rows)[0]:
         return MealLogError(f"{told}; put the grams into a column of their own, named 'carbs'.")

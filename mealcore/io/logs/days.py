@@ -5,10 +5,9 @@ from datetime import date
 from itertools import accumulate, pairwise
 
 from mealcore.io.logs import words
-from mealcore.io.logs.moments import EXCEL_DAYS, NO_YEAR, from_count, moment, readings
 from mealcore.io.logs.options import MealLogError
-from mealcore.io.logs.quantities import plain_number
 from mealcore.io.logs.table import Minutes, Table, ambiguous, quoted
+from mealcore.io.logs.values import EXCEL_DAYS, NO_YEAR, from_count, moment, plain_number, readings
 
 Labels = dict[int, str | int | None]
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -71,10 +70,9 @@ def _order(table: Table, texts: dict[int, str], own: dict[int, str]) -> str:
         return _order(table, own, own)
     if not fitting:
         only = [[r for r, d in texts.items() if o not in readings(d)] for o in ("mdy", "dmy")]
-        raise MealLogError(
-            f"Some dates cannot have the month first ({table.at(*only[0])}) and others cannot "
-            f"have the day first ({table.at(*only[1])}); correct them, or set `date_order`."
-        )
+        found = f"Some dates cannot have the month first ({table.at(*only[0])}) and others cannot"
+        remedy = "correct them, or set `date_order`"
+        raise MealLogError(f"{found} have the day first ({table.at(*only[1])}); {remedy}.")
     # Two-digit years come last, unless that scatters over years what would be a compact log.
     if "ymd" in fitting[1:] and 10 * extent("ymd") >= min(map(extent, fitting[:-1])):
         fitting.remove("ymd")

@@ -7,10 +7,9 @@ from itertools import chain
 from zoneinfo import ZoneInfo
 
 from mealcore.io.logs import columns, times, words
-from mealcore.io.logs.moments import between, gaps, kind
 from mealcore.io.logs.options import MINUTES_PER
-from mealcore.io.logs.quantities import decimal_mark, plain_number, span
 from mealcore.io.logs.table import Minutes, Table, ambiguous, quoted
+from mealcore.io.logs.values import between, decimal_mark, gaps, kind, plain_number, span
 
 
 def read(table: Table, carbs: str, timeline: times.Timeline) -> tuple[str, str, Minutes]:
@@ -73,7 +72,8 @@ def _own_rows(table: Table, name: str, option: str, carbs: str, time: str) -> li
     table.note(what, theirs, f"If it is the meal's, give `{option}={name!r}`.")
     # Whatever the column before is called, a time that is filled just where that is may be its.
     rival = not follows and not words.has(before, words.FOOD, words.REMARKS, words.NUTRIENTS)
-    twin = rival and len(timed) < len(rows) and timed == set(table.cells(before, rows))
+    given = {r for r, cell in table.cells(before, rows).items() if not words.means(cell, words.NO)}
+    twin = rival and len(timed) < len(rows) and timed == given
     if timed and not theirs and (twin or timed == beside or (timed == dosed and not follows)):
         whose = "the insulin's" if dosed else "another column's"
         doubt = f"{name!r} may be the meal's or {whose} ({table.at(*sorted(timed))})"
@@ -110,10 +110,11 @@ def _read_durations(table: Table, name: str, rows: list[int]) -> Minutes:
 
 def _read_ends(table: Table, name: str, rows: list[int], line: times.Timeline) -> Minutes:
     """The durations that a column of end times gives."""
+    remedy = "`end_column='none'` uses no ends."
     timed = {row for row, start in line.moments.items() if start.clock is not None}
     for row in table.cells(name, rows).keys() - timed if table.options.end_column else ():
         why = f"the end {quoted(table.cell(name, row))} has no time of day to count from"
-        table.reject(row, why, "`end_column='none'` uses no ends.")
+        table.reject(row, why, remedy)
     unit = line.unit or "min"
     unit = words.time_unit(name) or unit if unit in MINUTES_PER else unit
     ends, unit = times.read_column(table, name, timed.intersection(rows), unit=unit)
@@ -129,6 +130,6 @@ def _read_ends(table: Table, name: str, rows: list[int], line: times.Timeline) -
             minutes = (ended - began) / timedelta(minutes=1)  # the wall clock may have changed
         if end.clock is None or not 0 <= minutes < math.inf:
             why = "has no time of day" if end.clock is None else "is before the start"
-            table.reject(row, f"the end {quoted(table.cell(name, row))} {why}")
+            table.reject(row, f"the end {quoted(table.cell(name, row))} {why}", remedy)
         durations[row] = round(minutes, 9)
     return durations

@@ -20,12 +20,9 @@ def names_carbs(name: str, given: object = None) -> bool:
     if given is not None:
         return words.split(name) == words.split(str(given))
     name = re.sub(r"(?i)fa[ck]tor 1\b", "", name)  # "Carbohydrates (grams, factor 1)"
-    if (
-        len(words.split(name)) > LONGEST_NAME
-        or words.has(name, words.NOT_CARBS)
-        or (words.has(name, "hh") and words.has(name, "mm min"))  # a clock, and not Finnish
-        or (words.has(name, "bolus") and not words.has(name, "g"))
-    ):
+    is_clock = words.has(name, "hh") and words.has(name, "mm min")  # and not Finnish
+    is_dose = words.has(name, "bolus") and not words.has(name, "g")
+    if is_clock or is_dose or words.split(name)[LONGEST_NAME:] or words.has(name, words.NOT_CARBS):
         return False
     return words.has(name, words.CARBS) or words.means(name, words.EXCHANGES, r"\d+", *words.PLAIN)
 
@@ -105,8 +102,7 @@ def name_columns(table: Table) -> None:
             continue
         pairs = zip(map(words.split, cells), map(words.split, names), strict=False)
         if any(cell != name[: len(cell)] for cell, name in pairs):
-            raise MealLogError(
-                f"A second table with other columns starts at {table.at(row)}; put each in a file "
-                f"of its own, or read the second alone with `header_line={row}`."
-            )
+            found = f"A second table with other columns starts at {table.at(row)}"
+            remedy = f"read the second alone with `header_line={row}`"
+            raise MealLogError(f"{found}; put each in a file of its own, or {remedy}.")
         del table.rows[row]

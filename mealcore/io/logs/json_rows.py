@@ -86,9 +86,8 @@ def _flatten(node: Record, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def _is_keyed(node: Record) -> bool:
     """Whether an object is a list in disguise, with dates or identifiers for keys."""
-    return bool(node) and all(
-        isinstance(value, dict | list) and re.search(r"^-|\d", key) for key, value in node.items()
-    )
+    entries = (isinstance(v, dict | list) and re.search(r"^-|\d", key) for key, v in node.items())
+    return bool(node) and all(entries)
 
 
 def _as_list(node: Any) -> Any:

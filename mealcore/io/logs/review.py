@@ -8,10 +8,9 @@ from itertools import accumulate, pairwise
 from statistics import median, mode
 
 from mealcore.io.logs import json_rows, words
-from mealcore.io.logs.moments import kind
 from mealcore.io.logs.options import MealLogError
-from mealcore.io.logs.quantities import plain_number
 from mealcore.io.logs.table import WARNING, Minutes, Table, as_cell, is_blank, listed, quoted
+from mealcore.io.logs.values import kind, plain_number
 from mealcore.meals import Meal
 
 LARGE_GRAMS = 300
@@ -19,8 +18,10 @@ DAILY_GRAMS = (30, 800)
 NEAR_MINUTES = 5
 LONG_MINUTES = 240
 STRAY_DAYS = 180
-_MARK = "is was has been marked as flag on soft meta* record row entered fat protein"
+_FAT_PROTEIN = ("fat fett", "protein eiweiß")
+_MARK = "is was has been marked as flag on by* user soft meta* record row entered fat protein"
 _FLAG = (words.FILLER, words.MEAL, words.CARBS, words.WHEN, _MARK)
+_LABELS = rf"{words.MEAL} {words.MEAL_NAMES} {words.CARBS} {words.INSULIN} correction other \d+"
 _ONE_OR_A_DATE = re.compile(r"-?1(\.0)?$|\d.{7}")
 _TOTAL = (words.TOTAL, words.CARBS, words.FILLER, r"grand daily day week weekly for i \d+")
 _FOOTER = "export* generated printed created page source erstellt seite end"
@@ -38,8 +39,7 @@ def select(table: Table) -> None:
         wanted = {words.fold(spelled) for spelled in (as_cell(value), str(value))}
         table.rows = {row: table.rows[row] for row in held if words.fold(held[row]) in wanted}
         if not (kept := len(table.rows)):
-            values = quoted(*held.values())
-            raise MealLogError(f"`where` asks for {name!r} {value!r}; the column holds {values}.")
+            raise table.options.refusal("where", f"what {name!r} holds: {quoted(*held.values())}")
         table.notes.append(f"Kept the {kept:,} of {len(held):,} rows with {name!r} {value!r}.")
 
 
@@ -87,22 +87,29 @@ def drop_disowned(table: Table, carbs: str) -> None:
     """Take out the rows that a flag or status calls deleted, or a stand-in for fat and protein."""
     for name in (name for name in table.names if name not in table.settled()):
         flag = name.removeprefix(carbs.rpartition(".")[0])  # the JSON object that holds both
-        sets = (words.DELETED, words.STAND_IN, words.VALID, f"{words.KIND} validity")
+        sets = (words.DELETED, words.STAND_IN, words.VALID, f"{words.KIND} validity flag action")
         deleted, stand_in, valid, status = (words.means(flag, known, *_FLAG) for known in sets)
         keep = f"`where={ {name: '*'}!r}` keeps such rows."
-        fake, gone = [], []
+        fake, gone, unclear = [], [], {}
         judged = [*table.amounts, *table.faults] if deleted or stand_in or valid or status else []
         for row, said in table.cells(name, judged).items():
             # A number under 'FPU' is an amount beside the carbohydrate, and not a flag.
             ticked = (deleted or words.has(flag, "is fake")) and _ONE_OR_A_DATE.match(said)
-            no, erased = words.means(said, words.NO), f"{words.DELETED} skipped error"
+            no = words.means(said, words.NO, words.DELETED, words.VALID)
             yes = not no and (ticked or words.means(said, words.YES))
-            if (stand_in and yes) or words.means(said, words.STAND_IN, *_FLAG):
+            both = all(words.means(said, one, words.FILLER, *_FAT_PROTEIN) for one in _FAT_PROTEIN)
+            erased = words.means(said, f"{words.DELETED} skipped error rejected", *_FLAG)
+            if (stand_in and yes) or both or words.means(said, words.STAND_IN, *_FLAG):
                 fake.append(row)
-            elif (deleted and yes) or (valid and no) or words.means(said, erased, *_FLAG):
+            elif erased or (deleted and yes) or (no and (valid or words.has(said, words.VALID))):
                 gone.append(row)
             elif deleted and not no:
-                table.reject(row, f"{name!r} holds {quoted(said)}, neither yes nor no", keep)
+                unclear[row] = said
+        if len(unclear) == len(judged) or any(map(plain_number, unclear.values())):  # no flag
+            table.note(f"{WARNING}{name!r} was not applied", unclear and table.cells(name, judged))
+            continue
+        for row, said in unclear.items():
+            table.reject(row, f"{name!r} holds {quoted(said)}, neither yes nor no", keep)
         table.leave_out(fake, f"what {name!r} marks as a stand-in for fat and protein", keep)
         table.leave_out(gone, f"what {name!r} marks as deleted or invalid", keep)
 
@@ -136,17 +143,16 @@ def find_foods(table: Table) -> dict[int, str]:
 
 
 def find_repeats(table: Table, meals: dict[int, Meal], foods: dict[int, str]) -> set[int]:
-    """Note the meals with the time and grams of an earlier one; return those to drop.
-
-    Other foods, or other people's, are no repeats. `meals` are in order of time.
-    """
+    """Note the meals, in order of time, that repeat an earlier one; return those to drop."""
     people = [n for n in table.settled() if words.has(n, words.PERSON, words.NAME, "id list")]
     seen: dict[tuple[object, ...], dict[str, int]] = defaultdict(dict)
     last: dict[tuple[object, ...], int] = {}
     repeats, near = {}, {}
     for row, meal in meals.items():
         amount = (round(meal.carbs, 6), *(table.cell(name, row) for name in people))
-        alike, food = seen[round(60 * meal.time, 3) // 1, *amount], words.fold(foods[row])
+        alike, said = seen[round(60 * meal.time, 3) // 1, *amount], words.fold(foods[row])
+        # Another food is no repeat, but a label such as 'Snack' names none.
+        food = " ".join(w for w in said.replace(",", " ").split() if not words.means(w, _LABELS))
         if alike and (food in alike or "" in alike or not food):
             repeats[row] = alike.get(food, next(iter(alike.values())))
             continue
@@ -169,10 +175,13 @@ def note_unapplied(table: Table, used: list[str]) -> None:
     """Warn of columns that would change the meals, such as a share eaten or an absorption time."""
     for name in (name for name in table.names if name not in (*used, *table.settled())):
         share = words.has(name, words.UNAPPLIED) or words.means(name, "percent", words.MEAL)
-        if share or words.means(name, words.STATUS, words.MEAL, "is"):
-            cells, amount = table.cells(name, table.meals), kind(table, name) in ("number", "text")
-            if (amount or words.has(name, "absor*")) and (share or len(set(cells.values())) > 1):
-                table.note(f"{WARNING}{name!r} was not applied", cells)
+        held, cells = kind(table, name), table.cells(name, table.amounts)
+        status = words.means(name, words.STATUS, words.MEAL, "is") and len({*cells.values()}) > 1
+        if (share or status) and (held in ("number", "text") or words.has(name, "absor*")):
+            table.note(f"{WARNING}{name!r} was not applied", cells)
+        elif held == "text" and not words.has(name, words.INSULIN, "sensor"):  # as in a remark
+            rows = (r for r in cells if words.means(cells[r], f"{words.DELETED} {words.STAND_IN}"))
+            table.note(f"{WARNING}Counted as a meal, though {name!r} may disown it", rows)
 
 
 def note_oddities(table: Table, meals: dict[int, Meal], start: datetime | None) -> None:

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from mealcore.io.logs import header, times, words
-from mealcore.io.logs.moments import SAMPLE, between, gaps, kind, moment
 from mealcore.io.logs.options import MealLogError
 from mealcore.io.logs.table import WARNING, Table, ambiguous, quoted
+from mealcore.io.logs.values import SAMPLE, between, gaps, kind, moment
 
 
 def _claim(name: str) -> int:
@@ -16,7 +16,7 @@ def _claim(name: str) -> int:
     plain = words.only(name, words.WHEN, words.START, *words.PLAIN)
     if not header.names_time(name) or not plain or words.split(name)[:2] == ("eating", "time"):
         return int(header.names_time(name))
-    return 3 if words.has(name, words.START, words.MEAL) else 2
+    return 2 + (words.has(name, words.START, words.MEAL) and not words.has(name, "entry"))
 
 
 def _join_parts(table: Table) -> None:
@@ -83,7 +83,8 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     timed = set(kinds) <= {"stamp", "clock"}
     # A stamp that is not called the meal's may be when the row was typed or the form sent.
     hinted = kinds == ("stamp", "clock") and _claim(other) > 2 * (_claim(time) == 3)
-    eaten = _claim(other) < 2 and words.has(other, "ate eat* meal food", words.MEAL_NAMES)
+    eaten = _claim(other) < 2 and words.has(other, words.EATEN, words.MEAL_NAMES)
+    eaten &= not words.has(other, "pre post before after glucose")
     rival = tied or (timed and (hinted or eaten or "?" in other))
     holes = table.cells(other, rows).keys() - table.cells(time, rows).keys() if timed else set()
     if not rival and not holes:
@@ -96,9 +97,7 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     apart = (between(a, b) for a, b in pairs)
     agree = all((min(gap % 15, -gap % 15) if zoned else abs(gap)) < 1 for gap in apart)
     if rival and not agree:
-        raise ambiguous(
-            "The log has two columns of times, which differ", "time_column", other, time
-        )
+        raise ambiguous("The log's two columns of times differ", "time_column", other, time)
     for row in holes:
         if agree and (pairs or _claim(other) >= 2):
             table.put(time, row, table.cell(other, row))
@@ -113,7 +112,7 @@ def _date_column(table: Table, time: str, names: list[str]) -> str:
     if table.options.date_column is not None or own_kind == "date":
         return given if (given := table.given("date_column")) != time else ""
     dates: dict[str, tuple[int, int]] = {}
-    for name in names:
+    for name in (name for name in names if not words.means(name, words.QUANTITY)):  # as 1/2 cup
         held = kind(table, name, table.rows)  # a date may stand on a row of its own
         is_day = words.has(name, words.DATE) and _claim(name) >= 2
         if held == "date" and (is_day or own_kind == "clock"):

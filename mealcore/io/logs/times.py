@@ -8,11 +8,10 @@ from statistics import median
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from mealcore.io.logs import days, words
-from mealcore.io.logs.moments import EXCEL_DAYS, Moment, between, from_count, kind, moment
+from mealcore.io.logs import days, values, words
 from mealcore.io.logs.options import MINUTES_PER, MealLogError
-from mealcore.io.logs.quantities import decimal_mark, plain_number, span
 from mealcore.io.logs.table import WARNING, Minutes, Table, ambiguous, quoted
+from mealcore.io.logs.values import Moment, between, decimal_mark, kind, moment, plain_number, span
 
 
 class Timeline(NamedTuple):
@@ -37,7 +36,7 @@ def _number_unit(table: Table, name: str, dated: bool) -> str:
     padded = any(re.fullmatch(r"0\d\.\d\d|0\d\d\d", cell) for cell in numbers)
     dotted = all(re.fullmatch(r"([01]?\d|2[0-4])\.[0-5]\d", cell) for cell in numbers)
     clock_like = dated or words.has(name, words.CLOCK)
-    serial = EXCEL_DAYS[0] <= middle < EXCEL_DAYS[1]
+    serial = values.EXCEL_DAYS[0] <= middle < values.EXCEL_DAYS[1]
     stamped = dated or words.has(name, words.DATE, "*stamp* *date* created")
     whole = all(number.is_integer() for number in numbers.values())
     colonless = whole and low > 0 and 100 <= high <= 2400
@@ -77,7 +76,7 @@ def _read_cell(cell: str, unit: str, decimal: str) -> Moment | None:
         dotted = re.search("[.,]", cell) and number <= 24
         hours, rest = divmod(round(number * 100) if dotted else number, 100)
         return Moment(None, 60 * hours + rest, None) if 0 <= hours <= 24 and rest < 60 else None
-    return from_count(number, unit)
+    return values.from_count(number, unit)
 
 
 def read_column(

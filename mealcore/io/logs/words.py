@@ -61,12 +61,10 @@ PORTIONS = """portion* serving* choice* unit units ración* porción* porzion* p
 NOT_CARBS = """*ratio ratios *factor* *faktor* *verhältnis* rapport rapporto relación icr ic cr
     percent pct prozent 100 goal* target* *ziel* objectif objetivo limit remaining board cob active
     absorption absorbed sensitivity label type kcal calories energy cumulative cum running daily
-    sugar* zucker sucres azúcar* zuccheri suiker* fiber fibre u iu ie insulin time duration id req
-    required"""
+    sugar* zucker sucres azúcar* zuccheri suiker* fib[er]+ u iu ie insulin time duration id req*"""
 TIME = """time times t ts datetime when mealtime starttime zeit zeitpunkt *zeitstempel timestamp
-    tstamp stamp epoch unix mills temps horodatage horodateur moment tiempo momento tempo tijd
-    tijdstip tijdstempel tid tidpunkt tidspunkt tidsstämpel aika czas čas idő időpont zaman время
-    час χρόνος elapsed"""
+    tstamp stamp epoch unix mills temps horodat* moment tiempo momento tempo tijd tijdstip tid aika
+    tijdstempel tids?punkt tidsst[ae]mpel czas čas idő időpont zaman время час χρόνος elapsed"""
 CLOCK = """clock uhrzeit uhr heure horaire hora horario ora orario klockslag klokkeslæt klokkeslett
     klokken kl klo kellonaika godzina godz saat ώρα"""
 DATE = """date dates datum fecha data dato day weekday tag wochentag jour día giorno dag päivä
@@ -80,6 +78,7 @@ END = """end ended ends endtime stop finish* until ende endzeit bis fin fine fim
 DURATION = """duration dur length dauer essdauer essensdauer mahlzeitdauer durée duración durata
     duração duur varaktighet varighed varighet kesto trwania trvání időtartam длительность
     продолжительность διάρκεια"""
+EATEN = "ate eat* meal food essen* mahlzeit* måltid* repas comida pasto maaltijd* actual approx*"
 RECORDED = "created logged entered recorded erstellt utc gmt"
 NOT_TIME = """upload* updated modified sync* export* generated birth* dob geburt* naissance offset
     zone tz absorption basal bolus insulin sleep wake bed exercise activity last next prep cook*"""
@@ -92,7 +91,7 @@ FILLER = """in of at the and per und der de du del della di do da la el et y e e
 PERSON = """subject* subj usubjid patient* participant* person* user userid username pid ptid pt
     individual volunteer proband* teilnehmer* benutzer nutzer sujet utilisateur paciente sujeto
     usuario paziente soggetto utente deelnemer persoon gebruiker deltag* pacjent* potilas пациент"""
-IDENTIFIER = "id guid uuid index idx key no nr number num code row line unnamed"
+IDENTIFIER = "id guid uuid index idx key no nr number num code ref row line unnamed"
 NAME = "name nom nombre nome naam navn namn nimi imię имя who"
 TOTAL = """total totals subtotal totale totales totaux totaal totalt sum *summe summa suma somme
     somma soma som gesamt* insgesamt alt yhteensä razem celkem итого всего average avg mean
@@ -100,24 +99,30 @@ TOTAL = """total totals subtotal totale totales totaux totaal totalt sum *summe 
 UNIT_COLUMN = "unit units uom einheit unité unidad unità unidade eenheid enhet enhed"
 FOOD = """food* item* product* dish* description meal mahlzeit lebensmittel speise essen aliment*
     repas comida pasto maaltijd måltid"""
-QUANTITY = "amount quantity qty size weight serving* portion* menge gewicht quantité cantidad"
-KIND = "*type typ kind category status state event metric parameter variable art kategorie"
-INSULIN = "*bolus* *insulin* basal dose"
-LASTING = """extend* combo dual square multiwave prolonged verzöger* verlänger* basal exercis*
-    activi* workout* sport* training walk* run running cycling bewegung aktivit* attività ejercicio
-    exercice survey* distance intensity"""
+AMOUNT = """amount amt quantity qty size menge quantit[ae] quantidade cantidad hoeveelheid mängd
+    mængde mengde määrä ilość количество"""
+QUANTITY = f"{AMOUNT} weight gewicht serving* portion* count pieces anzahl a?antal"
+MEASURES = r"\d\d+ each serv* por[tcz]* raci* порц* helping unit item piece slice cup stück oz"
+KIND = """*type typ tipo kind category statu[st] stat[eo] estado статус event metric parameter
+    variable art kategorie"""
+INSULIN = "*bolus* bolo *insulin* basal dose"
+LASTING = """extend* delayed combo dual square multiwave prolong* verzöger* verlänger* basal
+    exercis* activi* workout* sport* training walk* run running cycling bewegung aktivit* attività
+    ejercicio exercice survey* progress distance intensity"""
 """Things beside a meal that have a duration: a slow bolus, exercise, filling in a form."""
 REMARKS = "note* comment* remark* notiz* kommentar* bemerkung* nota* tag*"
 NUTRIENTS = "*carb* fat* fett protein* eiweiß fib* sugar* kcal calor* energy gi name"
-DELETED = """delete* removed invalid* void* cancel* discarded trashed exclude* ignore* gelöscht
-    ungültig storniert supprimé* annul* eliminad* eliminat* borrad* verwijderd slettet"""
+DELETED = """delet* removed invalid* void* cancel* discarded trash* tombstone* exclu[di]* ignore*
+    gelöscht geloescht ungültig storniert supprimé* annul* elimina[dt]* borrad* apagad* verwijderd
+    ongeldig slettet raderad borttagen poistettu usunię* удален*"""
 VALID = "valid valide válido valida gültig geldig gyldig giltig"
-STAND_IN = "fpu fpus fpe fake equivalent*"
-YES = "true t yes y x ja j oui si sim tak да wahr vrai verdadero vero waar sand"
-NO = "false f no n nein non nee nej nei não nie нет falsch faux falso onwaar falsk 0+"
-UNAPPLIED = """absor* *resorption* eaten consumed finished leftover* left waste* share fraction
-    servings portions portionen multiplier gegessen verzehrt anteil mangé* consommé* pm ampm"""
-STATUS = "status active archived duplicate* planned"
+STAND_IN = "fpu fpus fpe fake equivalent* wbt ugp"
+YES = "true t yes y x ja j oui si sim tak да wahr vrai verdadero vero waar sand kyllä"
+NO = "false f no not n ei nein non nee nej nei não nie нет falsch faux falso onwaar falsk 0+"
+UNAPPLIED = """absor* assorb* *resorption* digest* eaten uneaten consum* finished leftover* left
+    waste* share fraction proportion servings portions portionen multiplier gegessen verzehrt anteil
+    mangé* consommé* comido mangiato *gegeten spist uppätet syöty zjedzon* съеден* pm ampm"""
+STATUS = "status active enabled hidden include* archived duplicate* planned"
 MEAL_HOURS = {
     "08:00": "breakfast petit frühstück desayuno colazione ontbijt morgenmad śniadanie завтрак",
     "12:30": "lunch mittag* déjeuner almuerzo pranzo almoço lounas obiad обед",
