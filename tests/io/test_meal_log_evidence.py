@@ -163,6 +163,11 @@ def test_sample(name):
         ("hora;HC;tipo de bolo;duración|8:00;40;normal;|12:30;70;extendido;120", DAY),
         ("time,carbs,Progress,Duration (in seconds)|8:00,40,100,45|12:30,70,100,80", DAY),
         ("czas;ilość|480;40|750;70", DAY),
+        ("min,load|480,40|750,70", DAY),
+        ("#,time,grams|1,8:00,40|2,12:30,70", DAY),
+        ("# t carbs|480 40|750 70", DAY),
+        ("time,carbs,low carb|8:00,40,0|9:00,,1|12:30,70,1", DAY),
+        ("timestamp,created_at,carbs|2025-03-14 08:00,,40|,2025-03-14 12:30,70", DAY),
     ],
 )
 def test_a_column_or_row_counts_only_on_evidence(text, meals):
@@ -226,6 +231,8 @@ def test_a_column_or_row_counts_only_on_evidence(text, meals):
         ("Zeitstempel;Essenszeit;KH|14.03.2025 21:00;8:00;40", "two", DAY[:1]),
         ("Timestamp,Actual time,Carbs|2025-03-14 21:00,2025-03-14 8:00,40", "two", DAY[:1]),
         ("Entry time,Time,Carbs|2025-03-14 21:00,8:00,40", "two", DAY[:1]),
+        ("time,type,value,has_carbs|8:00,meal,40,1|8:01,bolus,4,0", "where", DAY[:1]),
+        ("Timestamp,Time you had it,Carbs|2025-03-14 21:00,2025-03-14 8:00,40", "two", DAY[:1]),
     ],
 )
 def test_the_advice_of_a_refusal_gives_the_right_meals(text, message, meals):
@@ -281,6 +288,12 @@ def test_the_advice_of_a_note_gives_the_other_reading(text, options, note, meals
         ("date,B time,B carbs,L time,L carbs,carbs|14.03.25,8:00,4,12:30,7,11", "several meals"),
         ("Zeit;KH;Ereignis|8:00;;Mahlzeit: 40 g", "'Ereignis' seems to hold meals"),
         ("time,carbs", "no meal.*add meals"),
+        ("date,am time,am carbs,pm time,pm carbs|14.03.25,8:00,40,12:30,70", "several meals"),
+        ("meal,time,carbs|lunch,1:00,70|snack,4:00,20", "12-hour"),
+        ("time,carbs,net carbs|8:00,=20+20,35", "'=20.20' is not a number"),
+        ("Zeit;KH pro Portion;Menge|8:00;20;2", "per serving"),
+        ("time,heart rate|8:00,70", "no column of carbohydrate"),
+        ("Zeit;Insulin|8:00;4", "no column of carbohydrate"),
     ],
 )
 def test_no_option_is_advised_that_gives_wrong_grams(text, message):
@@ -305,6 +318,8 @@ def test_no_option_is_advised_that_gives_wrong_grams(text, message):
         ("time,carbs,notes|8:00,40,|9:00,9,FPU", "'notes' may disown it: line 3"),
         ("hora;HC;% comido|8:00;40;50", "'% comido' was not applied"),
         ("time,carbs,include|8:00,40,yes|9:00,9,no", "'include' was not applied"),
+        ("time,carbs,isFatProtein|8:00,40,no|9:00,9,yes", "'isFatProtein' was not applied"),
+        ("time,bread (g)|8:00,40", "only amount"),
     ],
 )
 def test_warnings_come_first(text, warning):
@@ -369,6 +384,23 @@ def test_any_measure_that_another_column_counts_is_per_serving(name):
 
 def test_the_size_of_an_exchange_is_no_serving():
     assert_meals(read("time,carb choices (10 g each)|8:00,4", grams_per_exchange=10), DAY[:1])
+
+
+def test_no_filter_is_advised_that_loses_meals():
+    text = "time,type,value|8:00,meal,40|8:01,insulin,4|12:30,snack,70"
+    options = advice(refusal(text, "keep only meals"))
+    assert_meals(read(text.replace("8:01,insulin,4|", ""), **options), DAY)
+
+
+def test_stacked_meals_get_a_warning_whatever_their_names():
+    text = "date,meal,carbs|2025-03-14,Aamiainen,40|2025-03-14,Päivällinen,70"
+    assert re.match("Warning: .*stacked", read(text, default_time="12:00").notes[1])
+
+
+def test_an_encoding_that_looks_like_no_text_can_be_given():
+    data = "время;углеводы\n8:00;40".encode("utf-16-le")
+    refusal(io.BytesIO(data), "`encoding`")
+    assert_meals(read(io.BytesIO(data), encoding="utf-16-le"), DAY[:1])
 
 
 def test_other_people_do_not_repeat_each_other():

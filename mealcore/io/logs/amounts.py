@@ -11,6 +11,7 @@ from mealcore.io.logs.table import Minutes, Table, ambiguous, listed, quoted
 from mealcore.io.logs.values import decimal_mark, plain_number, quantity
 from mealcore.meals import CARBS
 
+Grams = dict[int, float]
 SIMULATOR_COLUMNS = ({"bg", "cgm", "insulin"}, {"glucose", "bolus", "basal"})
 """Beside these, simglucose and ReplayBG write g/min under the bare name CHO."""
 EXCHANGE_REMEDY = "An exchange is 10, 12 or 15 g by country; give, say, `grams_per_exchange=12`."
@@ -19,16 +20,15 @@ _UNIT_WORDS = (*words.UNITS, words.EXCHANGES, words.PORTIONS, words.CARBS, words
 
 def _unit(name: str) -> str | None:
     """The unit of carbohydrate that a text states; "?" for one that cannot be converted."""
-    masses = [unit for unit, known in words.MASS_UNITS.items() if words.has(name, known)]
-    mass = next(iter(masses), None)
+    mass, *more = [u for u, known in words.MASS_UNITS.items() if words.has(name, known)] or [""]
     time = words.time_unit(re.sub(r"^[Dd]\b", "", name))  # D is the paper's meal
-    if words.has(name, "mmol mol dl") or masses[1:] or (words.has(name, "rate") and not time):
+    if words.has(name, "mmol mol dl") or more or (words.has(name, "rate") and not time):
         return "?"
     if words.has(name, words.EXCHANGES, words.PORTIONS) and (not mass or words.has(name, r"\d+")):
-        return mass if columns.is_per_portion(name, []) else "exchanges"
+        return (mass or None) if columns.is_per_portion(name, []) else "exchanges"
     if time:
         return f"{mass}/{time}" if mass and not re.search(r"[02-9]", name) else "?"
-    return mass
+    return mass or None
 
 
 def _spelled_unit(spelled: str) -> str | None:
@@ -112,9 +112,7 @@ def _unstated_unit(table: Table, name: str, step: float, sampled: bool) -> str:
     return "g"
 
 
-def to_grams(
-    table: Table, name: str, minutes: Minutes, durations: Minutes
-) -> tuple[dict[int, float], str]:
+def to_grams(table: Table, name: str, minutes: Minutes, durations: Minutes) -> tuple[Grams, str]:
     """Each meal's grams, and the units read. A rate without a duration holds to the next row."""
     rows, exchange = table.meals, table.options.grams_per_exchange
     steps = {time: later - time for time, later in pairwise(sorted(set(minutes.values())))}

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from mealcore.io.logs import header, json_rows, words
+from mealcore.io.logs import header, words
 from mealcore.io.logs.options import MealLogError
 from mealcore.io.logs.table import WARNING, Table, ambiguous, quoted
 from mealcore.io.logs.values import kind, quantity
@@ -22,8 +22,8 @@ def is_per_portion(name: str, beside: list[str]) -> bool:
 
 def others(table: Table) -> list[str]:
     """The columns that are neither times nor identifiers."""
-    names = (n for n in table.names if n not in ("", json_rows.GROUP) and not header.names_time(n))
-    return [name for name in names if not words.means(name, words.IDENTIFIER, words.MEAL, "0")]
+    names = (n for n in table.names if n not in ("", "#", words.GROUP) and not header.names_time(n))
+    return [n for n in names if not words.means(n, words.IDENTIFIER, words.MEAL, "0")]
 
 
 def numbers(table: Table, rows: list[int] | None = None) -> list[str]:
@@ -46,7 +46,11 @@ def carbs_columns(table: Table) -> list[str]:
         counted = words.has(name, words.EXCHANGES, words.PORTIONS)
         return not counted, words.only(name, words.CARBS, *words.PLAIN)
 
-    ranked = sorted(filter(values.get, named), key=rank, reverse=True)
+    # Only ones, as under 'has carbs', say yes; a formula stands for an amount.
+    unitless = (n for n in named if rank(n) == (True, False) and not words.has(n, words.GRAMS))
+    ones = [name for name in unitless if {*values[name].values()} == {(1, "")}]
+    held = (n for n in named if values[n] or any(c[0] == "=" for c in table.cells(n).values()))
+    ranked = sorted((n for n in held if n not in ones), key=rank, reverse=True)
     _check_one_meal_a_row(table, ranked)
     for name in named if not ranked else []:  # plainly meant; its rows are refused one by one
         said = set(table.cells(name).values())
@@ -54,11 +58,12 @@ def carbs_columns(table: Table) -> list[str]:
             return [name]
     if not ranked:
         name, *more = {*others(table)} - {*table.named(words.DURATION, words.REMARKS)} or [""]
-        bare = words.means(name, " ".join([*words.PLAIN, words.AMOUNT, "dose wert x"]))
-        bare |= words.means(name, words.GRAMS, "glucose starch oral", *words.PLAIN)
-        if more or not bare or kind(table, name, table.rows) != "number":
+        known = (words.CARBS, words.NOT_CARBS, words.NUTRIENTS, words.INSULIN, words.LASTING)
+        dose = words.means(name, f"{words.GRAMS} dose", "glucose starch oral", *words.PLAIN)
+        taken = words.has(name, words.MEASURED, *known) and not dose
+        if more or taken or not name or kind(table, name, table.rows) != "number":
             raise _no_carbs(table)
-        warning = "" if words.has(name, words.GRAMS) else WARNING
+        warning = "" if dose and words.has(name, words.GRAMS) else WARNING
         table.notes.append(f"{warning}Took {name!r}, the only amount, for carbohydrate.")
         return [name]
     best, rivals = values[ranked[0]], [name for name in ranked if rank(name) == rank(ranked[0])]
@@ -71,9 +76,10 @@ def _check_one_meal_a_row(table: Table, carbs: list[str]) -> None:
     """Refuse columns that are named after meals, or that each have their own column of times."""
 
     def mark(name: str) -> tuple[str, ...]:
-        known = (words.CARBS, words.TIME, words.CLOCK, words.START, *words.PLAIN)
-        return (*(w for w in words.split(name) if not words.has(w, *known)), name.count("'") * "'")
+        own = (w for w in words.split(name) if w in ("am", "pm") or not words.has(w, *known))
+        return (*own, name.count("'") * "'")
 
+    known = (words.CARBS, words.TIME, words.CLOCK, words.START, *words.PLAIN)
     timed = {mark(n): n for n in table.named(words.TIME, words.CLOCK) if not words.has(n, "bolus")}
     pairs = {name: timed[mark(name)] for name in carbs if mark(name) in timed}
     # Pairs that agree, as after a join of two tables, are one meal.
@@ -118,20 +124,19 @@ def _no_carbs(table: Table) -> MealLogError:
     if told := meals_as_text(table, rows)[0]:
         return MealLogError(f"{told}; put the grams into a column of their own, named 'carbs'.")
     advice = "name it with `carbs_column`. If these are not the names, set `header_line`"
-    foods = set(table.named(words.FOOD))
     for name in amounts:  # beside a food, grams are its weight
-        if words.means(name, words.GRAMS, words.MEAL) and foods <= {name}:
+        if words.means(name, words.GRAMS, words.MEAL) and {*table.named(words.FOOD)} <= {name}:
             advice = f"if {name!r} holds it, give `carbs_column={name!r}`"
     for name in table.names:
         cells = table.cells(name, rows)
         said = (c for c in dict.fromkeys(cells.values()) if not words.has(c, "ratio bolus"))
-        label, *more = [cell for cell in said if words.has(cell, words.CARBS, "meal food")] or [""]
+        label, *more = [c for c in said if words.has(c, words.CARBS, "meal food snack")] or [""]
         if label and (words.has(name, words.KIND) or words.only(label, words.CARBS, *words.PLAIN)):
             held = numbers(table, [row for row in cells if cells[row] == label])
             held = [n for n in held if len(held) == 1 or words.only(n, *words.PLAIN, "wert")]
             carbs = f"`carbs_column={held[0]!r}`" if len(held) == 1 else "`carbs_column`"
-            where = "`where`" if more else f"`where={ {name: label}!r}`"
-            advice = f"if {name!r} says what each row holds, give {where} {carbs}"
+            where = "keep only meals and give" if more else f"give `where={ {name: label}!r}`"
+            advice = f"if {name!r} says what each row holds, {where} {carbs}"
     found = f"Found no column of carbohydrate among {quoted(*table.names)}"
     if named := next(filter(header.names_carbs, table.names), None):
         found = f"The log holds no meal, since {named!r} has no grams"

@@ -58,8 +58,8 @@ def load(source: Any, table: Table) -> None:
         if any(re.match(f"(?ai){pattern}", head) for head in (start, text[:200])):
             raise _unread(what)
     if len(re.findall(r"[\0-\x08\x0e-\x19]", text[:4096])) > 2 + len(text[:4096]) / 50:
-        raise _unread("not text")
-    text = re.sub("[\0\x1a\ufeff]", "", text).replace("\r\n", "\n").replace("\r", "\n")
+        raise _unread("not text in a known `encoding`")
+    text = re.sub("[\0\x1a\ufeff]|^# ", "", text).replace("\r\n", "\n").replace("\r", "\n")
     text = re.sub(r"```(?<![^\n]```)\w*(?![^\n])", "", text)  # pasted with its Markdown fence
     if re.match(r'(?:\s|//.*\n)*+(\{\s*["}\']|\[\s*([\[\]{]|[\d.]+\s*,))', text):
         unused = "separator header_line" if table.options.header_line else "separator"
@@ -170,9 +170,8 @@ def _load_workbook(data: bytes, table: Table) -> None:
         raise
     except Exception as error:  # openpyxl lets a dozen kinds through on a damaged file
         raise _unread(f"a damaged zip archive, and no readable xlsx ({error!r:.200})") from None
-    wanted = table.options.sheet
-    names = [n for n in sheets if wanted is None or words.fold(n) == words.fold(str(wanted))]
-    if not names:
+    wanted = None if table.options.sheet is None else words.fold(str(table.options.sheet))
+    if not (names := [n for n in sheets if wanted is None or words.fold(n) == wanted]):
         raise table.options.refusal("sheet", f"one of {quoted(*sheets)}")
     fits = {n: (header.locate(sheets[n], table.options)[0], len(sheets[n])) for n in names}
     if len(full := [name for name in names if fits[name][0] >= header.WITH_DATA]) > 1:

@@ -14,8 +14,6 @@ from mealcore.io.logs.options import MAX_ROWS, MealLogError, check_size
 from mealcore.io.logs.table import Table, as_cell
 
 Record = dict[str, Any]
-GROUP = "JSON list"
-"""The column that says which list a row came from, when several hold meals."""
 _STRING = r'"(?:[^"\\]|\\.)*+"?'
 _LENIENT = re.compile(rf"({_STRING})|//.*|,(?=\s*[\]}}])")
 """Keeps strings, and finds the comments and last commas that editing by hand leaves."""
@@ -129,7 +127,7 @@ def _records(node: Any, outer: Record, path: str, carbs: object) -> Iterator[tup
             # A key is a date, the identifier of one timed record, or else perhaps a person.
             timed = isinstance(item, dict) and any(map(header.names_time, item))
             group = not timed and not re.match(r"\d+[-./:]\d|\d{9}", key)
-            yield from _records(item, outer | {GROUP if group else "key": key}, path, carbs)
+            yield from _records(item, outer | {words.GROUP if group else "key": key}, path, carbs)
     elif isinstance(node, dict):
         fields = dict(_flatten(node))
         inner = {name: v for name, v in fields.items() if isinstance(v, dict | list)}
@@ -150,6 +148,6 @@ def _records(node: Any, outer: Record, path: str, carbs: object) -> Iterator[tup
             # In a list of carbohydrate, a bare "value" is that.
             bare = name in about and not any(map(is_carbs, keys[name]))
             longer = {k: f"{name} {k}" for k in keys[name] if bare and words.means(k, words.FILLER)}
-            around = shared | ({GROUP: name} if len(held) > 1 and timed else {})
+            around = shared | ({words.GROUP: name} if len(held) > 1 and timed else {})
             for line, record in lists[name]:
                 yield line, around | {longer.get(k, k): value for k, value in record.items()}

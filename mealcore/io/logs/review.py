@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from itertools import accumulate, pairwise
 from statistics import median, mode
 
-from mealcore.io.logs import json_rows, words
+from mealcore.io.logs import words
 from mealcore.io.logs.options import MealLogError
 from mealcore.io.logs.table import WARNING, Minutes, Table, as_cell, is_blank, listed, quoted
 from mealcore.io.logs.values import kind, plain_number
@@ -51,7 +51,7 @@ def _is_person(name: str) -> bool:
 def check_one_person(table: Table, minutes: Minutes | None = None) -> None:
     """Refuse a log of several people. A bare 'id' can be judged only once `minutes` are known."""
     for name in (name for name in table.names if name not in table.settled()):
-        certain, is_id = _is_person(name) or name == json_rows.GROUP, words.split(name) == ("id",)
+        certain, is_id = _is_person(name) or name == words.GROUP, words.split(name) == ("id",)
         if not (certain or is_id or words.means(name, words.NAME)):
             continue
         cells = table.cells(name, table.meals).items()
@@ -176,7 +176,7 @@ def note_unapplied(table: Table, used: list[str]) -> None:
     for name in (name for name in table.names if name not in (*used, *table.settled())):
         share = words.has(name, words.UNAPPLIED) or words.means(name, "percent", words.MEAL)
         held, cells = kind(table, name), table.cells(name, table.amounts)
-        status = words.means(name, words.STATUS, words.MEAL, "is") and len({*cells.values()}) > 1
+        status = words.means(name, words.STATUS, words.MEAL, _MARK) and len({*cells.values()}) > 1
         if (share or status) and (held in ("number", "text") or words.has(name, "absor*")):
             table.note(f"{WARNING}{name!r} was not applied", cells)
         elif held == "text" and not words.has(name, words.INSULIN, "sensor"):  # as in a remark

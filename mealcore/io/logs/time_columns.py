@@ -99,7 +99,7 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     if rival and not agree:
         raise ambiguous("The log's two columns of times differ", "time_column", other, time)
     for row in holes:
-        if agree and (pairs or _claim(other) >= 2):
+        if agree and (pairs or _claim(other) >= 2 or words.has(other, words.RECORDED)):
             table.put(time, row, table.cell(other, row))
         else:
             why = f"{time!r} is empty but {other!r} holds {quoted(table.cell(other, row))}"

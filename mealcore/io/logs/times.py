@@ -181,17 +181,18 @@ def _check_half_days(table: Table, name: str, clocks: Minutes, steps: dict[int, 
     back = {b: clocks[a] for a, b in steps.items() if clocks[b] < clocks[a]}
     night = {row for row in back if clocks[row] < days.DAWN <= back[row]}
     back = {} if len(back) == len(steps) else back  # newest first
-    early = ((row, cell) for row in cells if clocks[row] < 11 * 60 for cell in table.rows[row])
-    dinners = {row for row, cell in early if words.means(cell, words.MEAL_HOURS["18:30"])}
+    latest = {words.MEAL_HOURS["12:30"]: days.DAWN, words.MEAL_HOURS["18:30"]: 11 * 60}
+    early = ((r, names) for r in cells for names in latest if clocks[r] < latest[names])
+    untimely = {r for r, names in early if any(words.means(c, names) for c in table.rows[r])}
     # A 24-hour clock usually writes 07:00, and a meal that was added later also steps back.
-    likely = dinners | {row for row in back if back[row] >= days.NOON}
+    likely = untimely | {row for row in back if back[row] >= days.NOON}
     sure = night | {row for row in likely if re.search(r"(?<![\d:])\d:", cells[row])}
     doubt = "The times look like a 12-hour clock without am and pm"
     escape = ", or give `time_unit='hhmm'` if every meal was before 13:00"
-    remedy = f"Add those to the times{'' if night or dinners else escape}."
+    remedy = f"Add those to the times{'' if night or untimely else escape}."
     if sure:
         raise MealLogError(f"{doubt} ({table.at(*sorted(sure))}). {remedy}")
-    table.note(WARNING + doubt, {*dinners, *back}, remedy)
+    table.note(WARNING + doubt, {*untimely, *back}, remedy)
 
 
 def _fill_clocks(table: Table, clocks: Minutes, labels: days.Labels) -> None:
@@ -223,8 +224,9 @@ def _fill_clocks(table: Table, clocks: Minutes, labels: days.Labels) -> None:
         else:
             clocks[row] = defaults[key]
     table.note(f"Set the time of day to {given}", clocks.keys() & said)
-    if len(usual) > 1 and list(defaults) == ["*"]:
-        table.notes.append(f"{WARNING}Give each meal its own time, as in {advice}.")
+    if list(defaults) == ["*"] and (len(usual) > 1 or len({*map(labels.get, said)}) < len(said)):
+        how = f"as in {advice}" if len(usual) > 1 else "or a day's meals are stacked into one"
+        table.notes.append(f"{WARNING}Give each meal its own time, {how}.")
     if not said:
         table.pass_over("default_time", "every meal has a time of day")
 

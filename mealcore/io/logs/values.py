@@ -97,8 +97,7 @@ def span(cell: str) -> float | None:
         return 1440 * days + 60 * hours + minutes + seconds / 60
     folded = re.sub(r"^p(\d+d)?t", r"\1", folded).replace("'", "min")
     sign, folded = (-1, folded[1:]) if folded[:1] == "-" else (1, folded)
-    parts = _PART.findall(folded)
-    if not parts or _PART.sub("", folded):
+    if not (parts := _PART.findall(folded)) or _PART.sub("", folded):
         return None
     total, unit = 0.0, None
     for number, name in parts:
@@ -146,8 +145,7 @@ def moment(cell: str) -> Moment | None:
     if not re.fullmatch(r"(?:[\d./-]{8,10}[t ])?\d\d:\d\d[\d:.+z-]*", spelled):
         for pattern, replacement in _RESPELLINGS:
             spelled = re.sub(pattern, replacement, spelled)
-    match = _CLOCK.search(spelled)
-    if not match:
+    if not (match := _CLOCK.search(spelled)):
         return Moment(spelled, None, None) if readings(spelled) else None
     hours, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = match.groups()
     day = f"{spelled[: match.start()].removesuffix('t')} {spelled[match.end() :]}".strip(" ,-@_")

@@ -78,7 +78,7 @@ END = """end ended ends endtime stop finish* until ende endzeit bis fin fine fim
 DURATION = """duration dur length dauer essdauer essensdauer mahlzeitdauer durée duración durata
     duração duur varaktighet varighed varighet kesto trwania trvání időtartam длительность
     продолжительность διάρκεια"""
-EATEN = "ate eat* meal food essen* mahlzeit* måltid* repas comida pasto maaltijd* actual approx*"
+EATEN = "ate eat* meal food essen* mahlzeit* måltid* repas comida maaltijd* you actual approx*"
 RECORDED = "created logged entered recorded erstellt utc gmt"
 NOT_TIME = """upload* updated modified sync* export* generated birth* dob geburt* naissance offset
     zone tz absorption basal bolus insulin sleep wake bed exercise activity last next prep cook*"""
@@ -99,9 +99,8 @@ TOTAL = """total totals subtotal totale totales totaux totaal totalt sum *summe 
 UNIT_COLUMN = "unit units uom einheit unité unidad unità unidade eenheid enhet enhed"
 FOOD = """food* item* product* dish* description meal mahlzeit lebensmittel speise essen aliment*
     repas comida pasto maaltijd måltid"""
-AMOUNT = """amount amt quantity qty size menge quantit[ae] quantidade cantidad hoeveelheid mängd
-    mængde mengde määrä ilość количество"""
-QUANTITY = f"{AMOUNT} weight gewicht serving* portion* count pieces anzahl a?antal"
+QUANTITY = """amount amt quantity qty size weight serving* portion* count pieces menge gewicht
+    anzahl quantit[ae] quantidade cantidad hoeveelheid a?antal m[ae]+ngde? määrä ilość количество"""
 MEASURES = r"\d\d+ each serv* por[tcz]* raci* порц* helping unit item piece slice cup stück oz"
 KIND = """*type typ tipo kind category statu[st] stat[eo] estado статус event metric parameter
     variable art kategorie"""
@@ -112,6 +111,8 @@ LASTING = """extend* delayed combo dual square multiwave prolong* verzöger* ver
 """Things beside a meal that have a duration: a slow bolus, exercise, filling in a form."""
 REMARKS = "note* comment* remark* notiz* kommentar* bemerkung* nota* tag*"
 NUTRIENTS = "*carb* fat* fett protein* eiweiß fib* sugar* kcal calor* energy gi name"
+MEASURED = """gl[uyi][ck]* глюк* bg sg sgv cgm bz blood blut* mmol dl weight gewicht kg steps heart
+    hr bpm pulse water ml temp*"""
 DELETED = """delet* removed invalid* void* cancel* discarded trash* tombstone* exclu[di]* ignore*
     gelöscht geloescht ungültig storniert supprimé* annul* elimina[dt]* borrad* apagad* verwijderd
     ongeldig slettet raderad borttagen poistettu usunię* удален*"""
@@ -122,7 +123,7 @@ NO = "false f no not n ei nein non nee nej nei não nie нет falsch faux falso
 UNAPPLIED = """absor* assorb* *resorption* digest* eaten uneaten consum* finished leftover* left
     waste* share fraction proportion servings portions portionen multiplier gegessen verzehrt anteil
     mangé* consommé* comido mangiato *gegeten spist uppätet syöty zjedzon* съеден* pm ampm"""
-STATUS = "status active enabled hidden include* archived duplicate* planned"
+STATUS = "is status active enabled hidden include* archived duplicate* planned"
 MEAL_HOURS = {
     "08:00": "breakfast petit frühstück desayuno colazione ontbijt morgenmad śniadanie завтрак",
     "12:30": "lunch mittag* déjeuner almuerzo pranzo almoço lounas obiad обед",
@@ -143,9 +144,10 @@ WHEN = f"{TIME} {CLOCK} {DATE}"
 MEAL_NAMES = " ".join(MEAL_HOURS.values())
 PLAIN = (FILLER, MEAL, *UNITS)
 """Words that do not change what a column is about."""
+GROUP = "JSON list"
+"""The column that says which list a row came from, when several hold meals."""
 MISSING = frozenset(["", "na", "<na>", "n/a", "nan", "nat", "null", "none"])
-DATE_FILLER = """t at on of the st nd rd th er de del a as las la le alle um den om kl klo o r г в
-    feira"""
+DATE_FILLER = "t at on of the st nd rd th er del? as? las? le alle um den om klo? o r г в feira"
 ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
 ZONE_HOURS |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6}
 ZONE_HOURS |= {"cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
