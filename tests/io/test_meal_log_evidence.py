@@ -163,6 +163,9 @@ def test_sample(name):
         ("hora;HC;tipo de bolo;duración|8:00;40;normal;|12:30;70;extendido;120", DAY),
         ("time,carbs,Progress,Duration (in seconds)|8:00,40,100,45|12:30,70,100,80", DAY),
         ("czas;ilość|480;40|750;70", DAY),
+        ("time,carbs,category|8:00,40,Protein and fat|12:30,70,Mixed", DAY),
+        ("Zeit;KH;Mahlzeitende|8:00;40;8:20|12:30;70;12:50", DAY),
+        ("time,carbs,When you woke,Actual BG time|8:00,40,6:00,7:50", DAY[:1]),
         ("min,load|480,40|750,70", DAY),
         ("#,time,grams|1,8:00,40|2,12:30,70", DAY),
         ("# t carbs|480 40|750 70", DAY),
@@ -319,6 +322,7 @@ def test_no_option_is_advised_that_gives_wrong_grams(text, message):
         ("hora;HC;% comido|8:00;40;50", "'% comido' was not applied"),
         ("time,carbs,include|8:00,40,yes|9:00,9,no", "'include' was not applied"),
         ("time,carbs,isFatProtein|8:00,40,no|9:00,9,yes", "'isFatProtein' was not applied"),
+        ("time,carbs,category|8:00,40,|9:00,9,fat/protein", "'category' may disown it: line 3"),
         ("time,bread (g)|8:00,40", "only amount"),
     ],
 )

@@ -18,7 +18,7 @@ DAILY_GRAMS = (30, 800)
 NEAR_MINUTES = 5
 LONG_MINUTES = 240
 STRAY_DAYS = 180
-_FAT_PROTEIN = ("fat fett", "protein eiweiß")
+_FAT_AND_PROTEIN = re.compile(r"(?i)(?:(?:fat|fett|protein|eiweiß)[\W_]*(?:[au]nd )?){2}")
 _MARK = "is was has been marked as flag on by* user soft meta* record row entered fat protein"
 _FLAG = (words.FILLER, words.MEAL, words.CARBS, words.WHEN, _MARK)
 _LABELS = rf"{words.MEAL} {words.MEAL_NAMES} {words.CARBS} {words.INSULIN} correction other \d+"
@@ -97,7 +97,7 @@ def drop_disowned(table: Table, carbs: str) -> None:
             ticked = (deleted or words.has(flag, "is fake")) and _ONE_OR_A_DATE.match(said)
             no = words.means(said, words.NO, words.DELETED, words.VALID)
             yes = not no and (ticked or words.means(said, words.YES))
-            both = all(words.means(said, one, words.FILLER, *_FAT_PROTEIN) for one in _FAT_PROTEIN)
+            both = _FAT_AND_PROTEIN.fullmatch(said) and not words.has(flag, "category kategorie")
             erased = words.means(said, f"{words.DELETED} skipped error rejected", *_FLAG)
             if (stand_in and yes) or both or words.means(said, words.STAND_IN, *_FLAG):
                 fake.append(row)
@@ -160,8 +160,7 @@ def find_repeats(table: Table, meals: dict[int, Meal], foods: dict[int, str]) ->
         if before and meal.time - before.time <= NEAR_MINUTES and not before.duration:
             near[row] = last[amount]
         alike[food] = last[amount] = row
-    drop = table.options.drop_repeats
-    kept = "All were kept; `drop_repeats=True` drops the repeats."
+    drop, kept = table.options.drop_repeats, "All were kept; `drop_repeats=True` drops the repeats."
     for pairs, what, verb, action in (
         (repeats, "Repeated rows", "repeats", "The repeats were dropped." if drop else kept),
         (near, f"The same grams within {NEAR_MINUTES} min", "may repeat", "All were kept."),
@@ -180,7 +179,8 @@ def note_unapplied(table: Table, used: list[str]) -> None:
         if (share or status) and (held in ("number", "text") or words.has(name, "absor*")):
             table.note(f"{WARNING}{name!r} was not applied", cells)
         elif held == "text" and not words.has(name, words.INSULIN, "sensor"):  # as in a remark
-            rows = (r for r in cells if words.means(cells[r], f"{words.DELETED} {words.STAND_IN}"))
+            said = {row: _FAT_AND_PROTEIN.sub("fpu", cell) for row, cell in cells.items()}
+            rows = (r for r in said if words.means(said[r], f"{words.DELETED} {words.STAND_IN}"))
             table.note(f"{WARNING}Counted as a meal, though {name!r} may disown it", rows)
 
 

@@ -84,7 +84,7 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     # A stamp that is not called the meal's may be when the row was typed or the form sent.
     hinted = kinds == ("stamp", "clock") and _claim(other) > 2 * (_claim(time) == 3)
     eaten = _claim(other) < 2 and words.has(other, words.EATEN, words.MEAL_NAMES)
-    eaten &= not words.has(other, "pre post before after glucose")
+    eaten &= not words.has(other, "pre post before after glucose bg *ende")
     rival = tied or (timed and (hinted or eaten or "?" in other))
     holes = table.cells(other, rows).keys() - table.cells(time, rows).keys() if timed else set()
     if not rival and not holes:

@@ -78,7 +78,7 @@ END = """end ended ends endtime stop finish* until ende endzeit bis fin fine fim
 DURATION = """duration dur length dauer essdauer essensdauer mahlzeitdauer durée duración durata
     duração duur varaktighet varighed varighet kesto trwania trvání időtartam длительность
     продолжительность διάρκεια"""
-EATEN = "ate eat* meal food essen* mahlzeit* måltid* repas comida maaltijd* you actual approx*"
+EATEN = "ate eat* meal food essen* mahlzeit* måltid* repas comida maaltijd* had actual approx*"
 RECORDED = "created logged entered recorded erstellt utc gmt"
 NOT_TIME = """upload* updated modified sync* export* generated birth* dob geburt* naissance offset
     zone tz absorption basal bolus insulin sleep wake bed exercise activity last next prep cook*"""
