@@ -21,16 +21,22 @@ ROUNDER = 2.0**52 + 1023
 
 
 @inlined
-def exp(x: Any) -> Any:
-    """2ᵏ exp(r) with |r| ≤ log(2) / 2, to 2e-14; 0 below -708 and infinite above 709."""
+def _reduced(x: Any) -> tuple[Any, Any]:
+    """2ᵏ and r in exp(x) = 2ᵏ exp(r), with |r| ≤ log(2) / 2. 2ᵏ is 0 or infinite beyond floats."""
+    x = minimum(maximum(x, -709), 709.7)
     shifted = x * (1 / LOG_2) + ROUNDER
     k = shifted - ROUNDER
-    r = x - k * LOG_2_HIGH - k * LOG_2_LOW
+    return to_exponent(shifted), x - k * LOG_2_HIGH - k * LOG_2_LOW
+
+
+@inlined
+def exp(x: Any) -> Any:
+    """To 2e-14 between -708 and 709; soon after those, 0 and infinity."""
+    power, r = _reduced(x)
     s = r * r
     even = 1 + s * (1 / 2 + s * (1 / 24 + s * (1 / 720 + s * (1 / 40320 + s * (1 / 3628800)))))
     odd = 1 / 6 + s * (1 / 120 + s * (1 / 5040 + s * (1 / 362880 + s * (1 / 39916800))))
-    value = (even + r * (1 + s * odd)) * to_exponent(shifted)
-    return if_less(709, x, math.inf, if_less(x, -708, 0, value))
+    return (even + r * (1 + s * odd)) * power
 
 
 @inlined
@@ -48,12 +54,17 @@ def log(x: Any) -> Any:
 
 @inlined
 def logistic(x: Any) -> Any:
-    return 1 / (1 + exp(-x))
+    """exp(r) is Padé's (even + odd) / (even - odd) here, whose division costs nothing more."""
+    power, r = _reduced(-x)
+    s = r * r
+    even, odd = 1 + s * (1 / 9 + s * (1 / 1008)), r * (1 / 2 + s * (1 / 72 + s * (1 / 30240)))
+    below = even - odd
+    return below / (below + power * (even + odd))
 
 
 @inlined
 def tanh(x: Any) -> Any:
-    return 1 - 2 / (1 + exp(x + x))
+    return 1 - 2 * logistic(-(x + x))
 
 
 @inlined

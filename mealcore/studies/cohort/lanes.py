@@ -9,32 +9,29 @@ import math
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from mealcore.studies.cohort import layout as at
 from mealcore.studies.cohort import steps, summary
 from mealcore.studies.cohort.layout import EXTRA_ROWS, POINTS, RA
-from mealcore.studies.cohort.rows import LANES, OPTIONS, block, if_less
+from mealcore.studies.cohort.rows import LANES, block, if_less
+from mealcore.studies.cohort.steps import compiled, inlined
 from mealcore.studies.cohort.summary import TARGET_HIGH, TARGET_LOW
 
 FIRST_STEP = 0.5  # minutes, after each edge of a meal
 MIN_SCALE = 1e-12  # how far the absolute tolerances are lowered for a person with a low peak
 SCALE_OF_ZERO = 1e-3  # of a state that is no mass and starts at zero, as in `simulate`
 
-_compiled = register_jitable(**OPTIONS)
-_inlined = register_jitable(forceinline=True, **OPTIONS)
 
-
-@_inlined
+@inlined
 def _value(control: Any, output: int, i: int, fifths: float) -> float:
     first = RA + POINTS * output
     value = control[first + 5, i]
     for order in range(4, -1, -1):
-        value = control[first + order, i] + (fifths - order) * value
+        value = control[first + order, i] + (fifths - order) * (1 / (order + 1)) * value
     return value
 
 
-@_inlined
+@inlined
 def _note_glucose(lane: Any, glucose: float, since: float) -> None:
     low, high = min(lane.glucose, glucose), max(lane.glucose, glucose)
     if high < TARGET_LOW or low > TARGET_HIGH:
@@ -46,7 +43,7 @@ def _note_glucose(lane: Any, glucose: float, since: float) -> None:
     lane.lowest_glucose = min(lane.lowest_glucose, glucose)
 
 
-@_compiled
+@compiled
 def _report(lanes: Any, outputs: int, control: Any, t: Any, curves: Any) -> None:
     """Interpolate the outputs at the times that the steps have passed.
 
@@ -79,7 +76,7 @@ def _report(lanes: Any, outputs: int, control: Any, t: Any, curves: Any) -> None
         head, tail = head + 1, tail + (time < control[at.UNTIL, i])
 
 
-@_compiled
+@compiled
 def _begin(
     lane: Any, i: int, start: float, n: int, x: Any, fixed: Any, control: Any, t: Any
 ) -> None:
@@ -94,7 +91,7 @@ def _begin(
         x[row, i] = 0
 
 
-@_compiled
+@compiled
 def _enter(
     lane: Any, i: int, segment: Any, states: Any, x: Any, fixed: Any, control: Any, end: float
 ) -> None:
@@ -116,7 +113,7 @@ def _enter(
     lane.eaten += segment.impulse + segment.rate * length
 
 
-@_compiled
+@compiled
 def _finish(
     lane: Any, i: int, states: Any, x: Any, control: Any, span: float, valid: Any, found: Any
 ) -> bool:
