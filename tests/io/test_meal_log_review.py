@@ -18,6 +18,7 @@ from tests.io.meal_logs import read
         ("time,carbs,% eaten|8:00,40,50", "'% eaten' was not applied"),
         ("time,carbs,marker|8:00,40,|12:30,,Meal: 70 grams", "as text.*not read: line 3"),
         ("Timestamp,Meal time,Carbs|2025-03-15 07:00,19:00,40", "day before"),
+        ("StartDate,Q1,carbs|2025-03-15 21:00,12:30,40", "'Q1' has other times"),
         ("time,value|8:00,40", "only amount"),
         ("time,carbs|08:00,40|12:30,70|07:00,80", "12-hour clock.*line 4"),
         ("time,carbs,intake %|8:00,40,50", "'intake %' was not applied"),
@@ -41,6 +42,7 @@ def test_warnings_come_first(text, warning):
     [
         "time,carbs|1380,12|1900,60|2200,80|2900,15",
         "time,carbs,status|8:00,40,ok|12:30,70,ok",
+        "StartDate,Q1,carbs|2025-03-15 12:30,12:30,40",
         "time,carbs,id|8:00,40,a1|9:00,,1af4v5g2ltc3kh2",
     ],
 )

@@ -111,6 +111,7 @@ def test_encodings_and_line_ends(encoding, newline):
         ("time,carbs,unit|08:00,40,g|12:30,70000,mg", DAY),
         ("time,carbs,note|08:00,40|12:30,70,rice, beans", DAY),
         ('time,note,carbs|08:00,"two|lines, here",40|12:30,12" pizza,70', DAY),
+        ("time,carb density,carbs eaten|08:00,45,40|12:30,28,70", DAY),
         ("time,Net carbs,Carbs,Carbs %,Carbs per 100 g|08:00,1,40,3,4|12:30,2,70,5,6", DAY),
         ("uploaded,time,carbs|2025-01-01 01:00,08:00,40|2025-01-09 01:00,12:30,70", DAY),
         ("Time,Carbs,Amount consumed|08:00,40,100|12:30,70,75", DAY),

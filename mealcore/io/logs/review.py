@@ -15,8 +15,7 @@ from mealcore.meals import Meal
 
 LARGE_GRAMS = 300
 DAILY_GRAMS = (30, 800)
-NEAR_MINUTES = 5
-LONG_MINUTES = 240
+NEAR_MINUTES, LONG_MINUTES = 5, 240
 STRAY_DAYS = 180
 _FAT_AND_PROTEIN = re.compile(r"(?i)(?:(?:fat|fett|protein|eiweiß)[\W_]*(?:[au]nd )?){2}")
 _MARK = "is was has been marked as flag on by* user soft meta* record row entered fat protein"

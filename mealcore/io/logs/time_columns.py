@@ -87,7 +87,7 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     eaten &= not words.has(other, "pre post before after glucose bg *ende")
     rival = tied or (timed and (hinted or eaten or "?" in other))
     holes = table.cells(other, rows).keys() - table.cells(time, rows).keys() if timed else set()
-    if not rival and not holes:
+    if not (rival or holes or (kinds == ("stamp", "clock") and not _claim(other))):
         return
     scratch = replace(table, notes=[], faults={})
     ours, theirs = (times.read_column(scratch, name, rows)[0] for name in (time, other))
@@ -98,6 +98,7 @@ def _compare(table: Table, time: str, other: str, tied: bool) -> None:
     agree = all((min(gap % 15, -gap % 15) if zoned else abs(gap)) < 1 for gap in apart)
     if rival and not agree:
         raise ambiguous("The log's two columns of times differ", "time_column", other, time)
+    table.note(f"{WARNING}{other!r} has other times", () if agree else rows, "See `time_column`.")
     for row in holes:
         if agree and (pairs or _claim(other) >= 2 or words.has(other, words.RECORDED)):
             table.put(time, row, table.cell(other, row))

@@ -58,9 +58,9 @@ CARBS = """*carb *carbs ch carbo carbos *carbohyd* carbinput carbgrams carbamoun
 EXCHANGES = "exchange* be ke khe *broteinheit* kohlenhydrateinheit* ww wymiennik* хе cp cps"
 PORTIONS = """portion* serving* choice* unit units ración* porción* porzion* porç* porties porcj*
     einheit* eenheden bread"""
-NOT_CARBS = """*ratio ratios *factor* *faktor* *verhältnis* rapport rapporto relación icr ic cr
-    percent pct prozent 100 goal* target* *ziel* objectif objetivo limit remaining board cob active
-    absorption absorbed sensitivity label type kcal calories energy cumulative cum running daily
+NOT_CARBS = """*ratio ratios *fa[ck]tor* *verhältnis* rapport rapporto relación icr ic cr percent
+    pct prozent 100 goal* target* *ziel* objec?ti[fv]o? limit remaining board cob active absorption
+    absorbed densi* *dichte sensitivity label type kcal calories energy cum cumul* running daily
     sugar* zucker sucres azúcar* zuccheri suiker* fib[er]+ u iu ie insulin time duration id req*"""
 TIME = """time times t ts datetime when mealtime starttime zeit zeitpunkt *zeitstempel timestamp
     tstamp stamp epoch unix mills temps horodat* moment tiempo momento tempo tijd tijdstip tid aika
