@@ -1,6 +1,6 @@
 """Run every benchmark, print the results and record them with the hardware and the versions.
 
-It needs Linux or macOS and the `bench` extra, and takes about an hour.
+It needs Linux or macOS and the `bench` extra, and takes half an hour or more.
 """
 
 import argparse
