@@ -35,6 +35,19 @@ def test_the_default_search_leaves_the_local_minimum_of_the_fitting_chapter():
     assert mc.fit(TRAPPED, MEAL, T, ra, plausible, sd=25).aic == pytest.approx(33.4, abs=0.05)
 
 
+def test_the_fit_reaches_the_bottom_of_a_flat_valley():
+    ra = measured(Metered(), 1)
+    found = list(mc.fit(mc.DallaMan(), MEAL, T, ra, RATES, sd=25).values.values())
+
+    def residuals(logs):
+        model = mc.DallaMan(**dict(zip(RATES, np.exp(logs), strict=True)))
+        return mc.simulate(model, MEAL, T, rtol=1e-13, atol=1e-10).ra - ra
+
+    tight = {"diff_step": 1e-4, "ftol": 1e-15, "xtol": 1e-13, "gtol": None}
+    bottom = optimize.least_squares(residuals, np.log([4.6, 0.013, 0.018, 0.9]), "3-point", **tight)
+    assert found == pytest.approx(np.exp(bottom.x), rel=2e-4)
+
+
 def test_starts_that_agree_get_no_note():
     assert mc.fit(mc.Hovorka(), MEAL, T, measured(mc.Hovorka(), 0), "tau_d", sd=25).notes == []
 

@@ -24,9 +24,13 @@ class Precision(NamedTuple):
     rtol: float
     gain: float
     step: float
+    order: int
+    """Of the finite differences. The first order's bias moves a minimum along a flat valley."""
 
 
-ROUGH, FINE = Precision(1e-8, 1e-7, 1e-6), Precision(RTOL, 1e-11, 1e-8)
+ROUGH = Precision(1e-8, 1e-7, 1e-6, 1)
+# Along such a valley the cost changes so little that the usual tolerance would drown it.
+FINE = Precision(RTOL / 10, 1e-12, 1e-8, 2)
 
 
 class Solution(NamedTuple):
@@ -47,13 +51,16 @@ def search(
         return problem.residuals(problem.space.values(x / sides), precision.rtol)
 
     def jacobians(x: Array, here: Array) -> Array:
-        h = np.minimum(math.sqrt(precision.rtol), sides / 2)
-        shifts = np.where(x + h > sides, -h, h)[:, moving, None]
+        order = precision.order
+        h = np.minimum(precision.rtol ** (1 / (order + 1)), sides / (2 * order))
+        first = np.where(x + order * h > sides, -h, h)[:, moving, None]
+        shifts = np.multiply.outer(np.arange(1, order + 1), first)
         nudged = residuals(
             (x[:, None] + shifts * np.eye(len(sides))[moving]).reshape(-1, len(sides))
         )
+        quotients = (nudged.reshape(*shifts.shape[:-1], -1) - here[:, None]) / shifts
         found = np.zeros((len(x), len(sides), here.shape[1]))
-        found[:, moving] = (nudged.reshape(len(x), len(moving), -1) - here[:, None]) / shifts
+        found[:, moving] = 2 * quotients[0] - quotients[-1]  # extrapolated to no shift
         return found
 
     x = points * sides
