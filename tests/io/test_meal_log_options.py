@@ -6,14 +6,11 @@ import pandas as pd
 import pytest
 
 import mealcore as mc
+from tests.io.meal_logs import read
 
 FRAME = pd.DataFrame({"time": [60], "carbs": [40]})
 PLAIN = "time,carbs|08:00,40"
 PARIS = {"timezone": "Europe/Paris"}
-
-
-def read(text, **options):
-    return mc.read_meals(io.StringIO(text.replace("|", "\n")), **options)
 
 
 @pytest.mark.parametrize(

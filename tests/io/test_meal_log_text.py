@@ -8,18 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mealcore as mc
+from tests.io.meal_logs import DAY, assert_meals, read
 
 TWO = [(480, 40), (1440 + 750, 52.5)]
-DAY = [(480, 40), (750, 70)]
-
-
-def read(text, **options):
-    return mc.read_meals(io.StringIO(text.replace("|", "\n")), **options)
-
-
-def assert_meals(log, expected):
-    found = [(meal.time, meal.carbs, meal.duration) for meal in log]
-    assert found == [pytest.approx((*meal, 0)[:3]) for meal in expected]
 
 
 @pytest.mark.parametrize(

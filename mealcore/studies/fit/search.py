@@ -29,7 +29,7 @@ class Precision(NamedTuple):
 
 
 ROUGH = Precision(1e-8, 1e-7, 1e-6, 1)
-# Along such a valley the cost changes so little that the usual tolerance would drown it.
+# Along a flat valley, the cost changes by less than the solver's error at RTOL.
 FINE = Precision(RTOL / 10, 1e-12, 1e-8, 2)
 
 
